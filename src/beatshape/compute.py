@@ -1,0 +1,121 @@
+"""Where work runs: local processes, or a Dask cluster."""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Self
+
+from joblib import Parallel, delayed, effective_n_jobs
+from threadpoolctl import ThreadpoolController
+from tqdm import tqdm
+
+from beatshape.errors import BeatshapeError
+
+__all__ = ["Compute", "DaskCompute"]
+
+_pools: ThreadpoolController | None = None
+
+
+def _on_one_thread(function: Callable[..., Any], *arguments: Any) -> Any:
+    # Threaded sums depend on the number of threads, and results must not.
+    global _pools
+    _pools = _pools or ThreadpoolController()
+    with _pools.limit(limits=1):
+        return function(*arguments)
+
+
+def _unwrap(box: Callable[[], tuple[Any, ...]]) -> tuple[Any, ...]:
+    return box()
+
+
+def _with_shared(function: Callable[..., Any], item: Any, shared: tuple[Any, ...]) -> Any:
+    return _on_one_thread(function, item, *shared)
+
+
+class Compute:
+    """Runs independent tasks in ``jobs`` local processes (-1: one per core)."""
+
+    def __init__(self, jobs: int = 1, progress: bool = False) -> None:
+        if not isinstance(jobs, int) or jobs == 0:
+            raise BeatshapeError(f"jobs must be a number of processes or -1, not {jobs!r}")
+        self.jobs = jobs
+        self.progress = progress
+
+    def map(
+        self, function: Callable[..., Any], items: Sequence[Any], *shared: Any, label: str = ""
+    ) -> Iterator[Any]:
+        """Yield ``function(item, *shared)`` for each item, in order."""
+        hidden = not (self.progress and label)
+        with tqdm(total=len(items), desc=label, disable=hidden, mininterval=1, ncols=80) as bar:
+            for result in self._results(function, items, shared) if items else ():
+                bar.update()
+                yield result
+
+    def _results(
+        self, function: Callable[..., Any], items: Sequence[Any], shared: tuple[Any, ...]
+    ) -> Iterator[Any]:
+        jobs = effective_n_jobs(self.jobs) if len(items) > 1 else 1
+        pool = Parallel(jobs, return_as="generator", batch_size=1, max_nbytes=None)
+        return pool(delayed(_on_one_thread)(function, item, *shared) for item in items)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        pass
+
+
+class DaskCompute(Compute):
+    """Runs tasks on Dask distributed. Use it in a ``with`` block.
+
+    ``address`` is a scheduler's; without one a local cluster of ``jobs`` workers is started.
+    """
+
+    def __init__(self, address: str | None = None, jobs: int = -1, progress: bool = False) -> None:
+        super().__init__(jobs, progress)
+        self.address = address
+        self.client: Any = None
+
+    def __enter__(self) -> Self:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise BeatshapeError(
+                'Dask is not installed; run: pip install ".[dask]" in the checkout'
+            ) from None
+        if self.address is None:
+            workers = effective_n_jobs(self.jobs)
+            self.client = Client(
+                n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+            )
+            return self
+        try:
+            self.client = Client(self.address, timeout=10)
+        except (OSError, ValueError):
+            raise BeatshapeError(
+                f"no Dask scheduler answers at {self.address}; check compute.address"
+            ) from None
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.client.close()
+
+    def _results(
+        self, function: Callable[..., Any], items: Sequence[Any], shared: tuple[Any, ...]
+    ) -> Iterator[Any]:
+        if self.client is None:
+            raise BeatshapeError("use DaskCompute in a 'with' block")
+        # A task, unlike scattered data, is run again when the worker that held it dies.
+        # The closures keep Dask from walking through every element of the data.
+        common = self.client.submit(_unwrap, lambda: shared, pure=False)
+        window = 4 * max(2, sum(self.client.nthreads().values()))
+        running: deque[Any] = deque()
+        for item in items:
+            running.append(
+                self.client.submit(
+                    lambda data, item=item: _with_shared(function, item, data), common, pure=False
+                )
+            )
+            if len(running) >= window:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()

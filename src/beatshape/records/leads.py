@@ -1,0 +1,70 @@
+"""Lead names as people spell them, and the identities between limb leads."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from beatshape.errors import BeatshapeError
+
+LIMB_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF")
+STANDARD_LEADS = (*LIMB_LEADS, "V1", "V2", "V3", "V4", "V5", "V6")
+
+# Einthoven's and Goldberger's identities, as weights on leads I and II.
+LIMB_WEIGHTS = {
+    "I": (1.0, 0.0),
+    "II": (0.0, 1.0),
+    "III": (-1.0, 1.0),
+    "aVR": (-0.5, -0.5),
+    "aVL": (1.0, -0.5),
+    "aVF": (-0.5, 1.0),
+}
+
+_SPELLINGS = {lead.lower(): lead for lead in STANDARD_LEADS}
+_SPELLINGS |= {f"{prefix}{n.lower()}": n for prefix in ("d", "ml", "l") for n in LIMB_LEADS[:3]}
+_SPELLINGS |= {f"d{number}": lead for number, lead in enumerate(LIMB_LEADS[:3], 1)}
+_WORDS = re.compile(r"^(mdc)?(ecg|ekg)?(lead|ableitung|derivation)?|(lead)?(ecg|ekg)?$")
+
+
+def canonical_lead(name: str) -> str | None:
+    """The standard name of ``i``, ``Lead I``, ``dI``, ``MLII``, ``ECG II``…; None for others."""
+    # Cabrera's -aVR is aVR upside down: dropping the sign would be a silent misread.
+    if re.search(r"(^|\s)[-−]\s*avr", name.lower()):
+        return None
+    return _SPELLINGS.get(_WORDS.sub("", re.sub(r"[\W_]", "", name.lower())))
+
+
+def canonical_leads(names: Sequence[str]) -> tuple[str, ...]:
+    """Standard names for a user's choice of leads, refusing unknown and repeated ones."""
+    names = [names] if isinstance(names, str) else list(names)
+    found = locate_leads([str(name) for name in names])
+    unknown = [str(name) for index, name in enumerate(names) if index not in found.values()]
+    if unknown:
+        raise BeatshapeError(
+            f"unknown lead {', '.join(unknown)}; choose from {', '.join(STANDARD_LEADS)}"
+        )
+    return tuple(found)
+
+
+def locate_leads(names: Sequence[str]) -> dict[str, int]:
+    """The position of each standard lead among ``names``, in standard order."""
+    found: dict[str, int] = {}
+    for index, name in enumerate(names):
+        lead = canonical_lead(name)
+        if lead in found:
+            raise BeatshapeError(
+                f"{names[found[lead]]!r} and {name!r} both name lead {lead}; keep one of them"
+            )
+        if lead:
+            found[lead] = index
+    if not found:
+        raise BeatshapeError(
+            f"no ECG lead among {', '.join(map(repr, names[:15])) or 'no names'}; "
+            f"name the leads {', '.join(STANDARD_LEADS)}"
+        )
+    return {lead: found[lead] for lead in STANDARD_LEADS if lead in found}
+
+
+def derive_limb_lead(lead: str, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """A limb lead from the samples of leads I and II."""
+    return LIMB_WEIGHTS[lead][0] * first + LIMB_WEIGHTS[lead][1] * second

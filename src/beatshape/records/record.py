@@ -1,0 +1,123 @@
+"""A recording in memory, and what every source of one offers."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from beatshape.errors import BeatshapeError
+from beatshape.records import limits
+from beatshape.records.leads import STANDARD_LEADS, locate_leads
+from beatshape.records.units import to_millivolts
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RecordSource:
+    """Who a recording belongs to, and a way to read it by window.
+
+    ``patient`` defaults to ``id``. ``age`` is in years, ``sex`` is ``male`` or ``female``, and
+    ``site`` lists the infarcted walls, such as ``inferior+lateral``.
+    """
+
+    id: str = "record"
+    patient: str = ""
+    age: float | None = None
+    sex: str | None = None
+    site: str | None = None
+    simulated: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "patient", self.id if self.patient == "" else str(self.patient))
+
+    def details(self) -> dict[str, Any]:
+        """The fields above, by name."""
+        return {name: getattr(self, name) for name in RecordSource.__dataclass_fields__}
+
+    def windows(self, start: float, duration: float) -> Iterator["Record"]:
+        """Consecutive stretches of ``duration`` seconds from ``start``; the last may be shorter."""
+        raise NotImplementedError
+
+    def content_key(self, start: float, duration: float) -> str:
+        """A hash that changes whenever the samples in that window do."""
+        return self.read(start, duration).digest()
+
+    def read(self, start: float = 0.0, duration: float = 10.0) -> "Record":
+        """One window, in seconds."""
+        for window in self.windows(start, duration):
+            return window
+        raise BeatshapeError(f"the record has no samples from {start:g} s on")
+
+
+@dataclass(frozen=True, eq=False)
+class Record(RecordSource):
+    """An ECG in memory: ``signal`` is (leads, samples) in millivolts at ``fs`` hertz.
+
+    Lead names may be in any order and usual spelling; they are put in standard order, and
+    other channels are dropped. NaN marks a missing sample.
+    """
+
+    signal: np.ndarray = field(repr=False)
+    fs: float
+    leads: Sequence[str] = STANDARD_LEADS
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        signal = np.asarray(self.signal, dtype=np.float64)
+        if signal.ndim != 2 or len(signal) != len(self.leads):
+            raise BeatshapeError(
+                f"the signal has shape {signal.shape}, not ({len(self.leads)} leads, samples); "
+                "Record.from_array takes either orientation"
+            )
+        limits.check_shape(self.fs, *signal.shape)
+        found = locate_leads(self.leads)
+        signal = signal[list(found.values())]
+        signal[np.isinf(signal)] = np.nan
+        object.__setattr__(self, "signal", signal)
+        object.__setattr__(self, "leads", tuple(found))
+
+    @classmethod
+    def from_array(
+        cls,
+        array: ArrayLike,
+        fs: float,
+        leads: Sequence[str] = STANDARD_LEADS,
+        unit: str | None = None,
+        **details: Any,
+    ) -> "Record":
+        """A record from (leads, samples), (samples, leads) or one lead's (samples,) in ``unit``.
+
+        With no unit, millivolts are assumed if the amplitudes are plausible.
+        """
+        signal = np.atleast_2d(np.asarray(array, dtype=np.float64))
+        if len(signal) != len(leads) and signal.shape[-1] == len(leads):
+            signal = signal.T
+        record = cls(signal, fs, leads, **details)
+        return replace(record, signal=to_millivolts(record.signal, [""] * len(record.leads), unit))
+
+    @property
+    def duration(self) -> float:
+        """Seconds."""
+        return self.signal.shape[1] / self.fs
+
+    def digest(self) -> str:
+        """SHA-256 of the rate, the leads and the samples to the nearest 0.1 µV."""
+        digest = hashlib.sha256(f"{self.fs:.6g} {self.leads}".encode())
+        digest.update(np.ascontiguousarray(np.round(self.signal, 4) + 0.0))
+        return digest.hexdigest()
+
+    def windows(self, start: float, duration: float) -> Iterator["Record"]:
+        for first, last in window_bounds(start, duration, self.fs, self.signal.shape[1]):
+            yield replace(self, signal=self.signal[:, first:last])
+
+
+def window_bounds(
+    start: float, duration: float, fs: float, samples: int
+) -> Iterator[tuple[int, int]]:
+    """First and one-past-last sample of each consecutive window."""
+    limits.check_window(start, duration)
+    step = max(1, round(duration * fs))
+    for first in range(round(start * fs), samples, step):
+        yield first, min(first + step, samples)
