@@ -1,0 +1,96 @@
+"""KNMK, the normalised inter-spectral correlation (Shchapov et al. 2018)."""
+
+import numpy as np
+
+from beatshape.methods.wavelet import cwt_of_spectrum, spectrum
+
+__all__ = [
+    "cycles",
+    "harmonic_correlation",
+    "knmk",
+    "mahalanobis",
+    "paper_scales",
+    "sign_change",
+    "spread_ratio",
+    "telegraph_spectrum",
+]
+
+
+def paper_scales(count: int = 32, max_scale: float = 0.0566) -> np.ndarray:
+    """PyWavelets' scales 0.2 to 80 at 1000 Hz, as Gaussian widths in seconds (scale/√2 ms)."""
+    return np.linspace(max_scale / 400, max_scale, count)
+
+
+def knmk(
+    beat: np.ndarray, fs: float, scales: np.ndarray | None = None, order: int = 8
+) -> np.ndarray:
+    """R(b): the correlation, across scales, of the spectra of a beat and its derivative (eq. 3).
+
+    ``beat`` is one period, (..., samples). The result has that shape and lies in [−1, 1].
+    """
+    scales = paper_scales() if scales is None else scales
+    transformed, samples = spectrum(beat), beat.shape[-1]
+    first, second = (cwt_of_spectrum(transformed, samples, fs, scales, order, d) for d in (0, 1))
+
+    def covariance(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+        return np.einsum("...at,...at->...t", left, right).astype(np.float64)
+
+    first -= first.mean(-2, keepdims=True)
+    second -= second.mean(-2, keepdims=True)
+    spread = np.sqrt(covariance(first, first) * covariance(second, second))
+    return np.clip(covariance(first, second) / np.where(spread > 0, spread, np.inf), -1, 1)
+
+
+def cycles(series: np.ndarray) -> tuple[int, float]:
+    """A series' number of cycles (upward zero crossings) and their regularity.
+
+    Regularity is 1/(1 + CV) of the cycles' lengths: 1 when all are equal, NaN below two lengths.
+    """
+    starts = np.flatnonzero((series[:-1] <= 0) & (series[1:] > 0))
+    if len(starts) < 3:
+        return len(starts), np.nan
+    lengths = np.diff(starts + series[starts] / (series[starts] - series[starts + 1]))
+    return len(starts), float(1 / (1 + lengths.std() / lengths.mean()))
+
+
+def telegraph_spectrum(omega: np.ndarray, rate: float, amplitude: float = 1.0) -> np.ndarray:
+    """(m²/π)·2λ/(4λ² + ω²): the two-sided density per rad/s of a telegraph signal (eq. 2)."""
+    return amplitude**2 / np.pi * 2 * rate / (4 * rate**2 + omega**2)
+
+
+def spread_ratio(omega_1: float, omega_2: float, rate: float) -> float:
+    """γ = (4λ² + ω₁²)/(4λ² + ω₂²) (eq. 5)."""
+    return (4 * rate**2 + omega_1**2) / (4 * rate**2 + omega_2**2)
+
+
+def harmonic_correlation(r: float, g: float, gamma: float) -> float:
+    """R for two harmonics with pair correlation r and g = (ω₂/ω₁)² (eq. 4, with its lost root).
+
+    At r = 0 it is the threshold between redistribution and injection of energy (eq. 7).
+    """
+    spread = (1 + gamma**2 + 2 * r * gamma) * (1 + (g * gamma) ** 2 + 2 * r * g * gamma)
+    return float((1 + g * gamma**2 + (1 + g) * r * gamma) / np.sqrt(spread))
+
+
+def sign_change(g: float, gamma: float) -> float:
+    """The pair correlation at which :func:`harmonic_correlation` changes sign (eq. 6)."""
+    return -(1 + g * gamma**2) / ((1 + g) * gamma)
+
+
+def mahalanobis(
+    train: np.ndarray, train_labels: np.ndarray, test: np.ndarray, test_labels: np.ndarray
+) -> float:
+    """The classes' separation in ``test`` along Fisher's discriminant of ``train``, in pooled SDs.
+
+    Rows are records and labels are 0 or 1. With ``test`` the same as ``train`` this is the
+    Mahalanobis distance between the class means. It is negative if the classes swap sides.
+    """
+
+    def gap_and_residuals(rows: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        means = np.array([rows[labels == label].mean(0) for label in (0, 1)])
+        return means[1] - means[0], (rows - means[labels]) / np.sqrt(len(rows) - 2)
+
+    gap, residuals = gap_and_residuals(train, train_labels)
+    direction = np.linalg.pinv(residuals.T @ residuals, rcond=1e-10, hermitian=True) @ gap
+    gap, residuals = gap_and_residuals(test @ direction, test_labels)
+    return float(gap / np.linalg.norm(residuals))

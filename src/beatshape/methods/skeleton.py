@@ -1,0 +1,124 @@
+"""The wavelet skeleton and the latent ECG (Aldonin, Soldatov and Cherepanov)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+from scipy import fft
+
+from beatshape.methods.isolines import track_isolines
+from beatshape.methods.wavelet import cwt_of_spectrum, spectrum
+
+__all__ = ["Skeleton", "latent_ecg", "skeletons", "spectral_slope"]
+
+SCALES = np.geomspace(0.004, 0.1, 24)
+# −W₂/√a under a Gaussian pulse of height 1 and width s peaks at a = √2·s, with this value.
+_PEAK_RESPONSE = np.sqrt(2 * np.pi) * 2 / 3**1.5
+
+
+@dataclass(frozen=True)
+class Skeleton:
+    """The lines of local extrema of one lead's Mexican-hat transform, and a component for each.
+
+    Attributes
+    ----------
+    surface : (scales, samples)
+        The transform, scaled so that a Gaussian pulse's line peaks at the pulse's millivolts.
+    lines : (components, scales)
+        Times in seconds; NaN where a line has ended.
+    time, width, strength, scaling : (components,)
+        Where the line starts (s); the σ (s) and signed height (mV) of the Gaussian pulse that
+        would give its first crest; and the exponent h in |W| ∝ aʰ along it.
+    """
+
+    surface: np.ndarray
+    scales: np.ndarray
+    fs: float
+    lines: np.ndarray
+    time: np.ndarray
+    width: np.ndarray
+    strength: np.ndarray
+    scaling: np.ndarray
+
+
+@njit(cache=True)
+def _describe(surface: np.ndarray, paths: np.ndarray, log_scales: np.ndarray) -> np.ndarray:
+    """Per line: the scale's index and the value at its first crest, and its log-log slope."""
+    found = np.zeros((len(paths), 3))
+    for line in range(len(paths)):
+        count = x = y = xx = xy = 0.0
+        climbing = True
+        for level in range(len(log_scales)):
+            if np.isnan(paths[line, level]):
+                break
+            value = surface[level, int(paths[line, level] + 0.5) % surface.shape[1]]
+            climbing = climbing and abs(value) >= abs(found[line, 1])
+            if climbing:
+                found[line, 0], found[line, 1] = level, value
+            a, size = log_scales[level], np.log(abs(value) + 1e-12)
+            count, x, y, xx, xy = count + 1, x + a, y + size, xx + a * a, xy + a * size
+        found[line, 2] = (count * xy - x * y) / (count * xx - x * x) if count > 1 else np.nan
+    return found
+
+
+def skeletons(
+    beats: np.ndarray, fs: float, min_strength: float = 0.02, scales: np.ndarray = SCALES
+) -> list[Skeleton]:
+    """The skeleton of each row of ``beats``, (leads, samples): one period, isoelectric at 0.
+
+    Lines weaker than ``min_strength`` millivolts are dropped. So are the wavelet's side lobes,
+    known by the signal not having their sign.
+    """
+    transformed, samples = spectrum(beats), beats.shape[-1]
+    surfaces = cwt_of_spectrum(transformed, samples, fs, scales, 2)
+    surfaces *= (-1 / (_PEAK_RESPONSE * np.sqrt(scales))).astype(np.float32)[:, None]
+    # The extrema of one derivative's transform are the zeros of the next one's.
+    slopes = cwt_of_spectrum(transformed, samples, fs, scales, 3)
+    found = []
+    for beat, surface, slope in zip(beats, surfaces, slopes, strict=True):
+        lines = track_isolines(slope, fs, scales)
+        level, strength, scaling = _describe(surface, lines.paths * fs, np.log(scales)).T
+        under = beat[np.rint(lines.paths[:, 0] * fs).astype(int) % samples]
+        sign = np.where(lines.rising, -1, 1)
+        keep = np.flatnonzero((sign * strength >= min_strength) & (sign * under >= min_strength))
+        keep = keep[np.argsort(lines.paths[keep, 0])]
+        paths, width = lines.paths[keep], scales[level[keep].astype(int)] / np.sqrt(2)
+        # The surface is W/√a, so W itself grows half a power faster.
+        component = (paths[:, 0], width, strength[keep], scaling[keep] + 0.5)
+        found.append(Skeleton(surface, scales, fs, paths, *component))
+    return found
+
+
+def latent_ecg(beat: np.ndarray, skeleton: Skeleton) -> np.ndarray:
+    """The component waves, (components, samples), in millivolts.
+
+    Each is a Gaussian at its line's time. Neighbours bias what a line says of its pulse, so the
+    widths and heights are then fitted to ``beat`` together.
+    """
+    from scipy.optimize import least_squares
+
+    offsets = np.arange(len(beat)) / skeleton.fs - skeleton.time[:, None]
+
+    def waves(parameters: np.ndarray) -> np.ndarray:
+        log_width, height = parameters.reshape(2, -1, 1)
+        return height * np.exp(-((offsets / np.exp(log_width)) ** 2) / 2)
+
+    if not len(offsets):
+        return offsets
+    width, strength = np.log(skeleton.width), skeleton.strength
+    # The bounds keep each wave's sign, so that two cannot grow by cancelling each other.
+    low = np.r_[width - 1, np.minimum(2 * strength, 0)]
+    high = np.r_[width + 1, np.maximum(2 * strength, 0)]
+    fit = least_squares(lambda x: waves(x).sum(0) - beat, np.r_[width, strength], bounds=(low, high))
+    return waves(fit.x)
+
+
+def spectral_slope(
+    beat: np.ndarray, fs: float, band: tuple[float, float] = (2.0, 35.0)
+) -> np.ndarray:
+    """The log-log slope of the amplitude spectrum of (..., samples) in ``band`` Hz: −1 for 1/f."""
+    frequencies = fft.rfftfreq(beat.shape[-1], 1 / fs)
+    inside = (band[0] <= frequencies) & (frequencies <= band[1])
+    x = np.log(frequencies[inside])
+    x -= x.mean()
+    return np.log(np.abs(fft.rfft(beat)[..., inside]) + 1e-12) @ x / (x @ x)

@@ -1,0 +1,176 @@
+"""Spiral beams of a beat's contour, and the distance μ (Volostnikov et al. 2018)."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from numba import njit
+from scipy import fft
+from scipy.special import gammaln
+
+__all__ = ["DETAIL", "beam", "coefficients", "contour", "intensity_spectrum", "mu"]
+
+DETAIL = {"medium": (50, 300), "high": (150, 600)}
+"""The paper's two levels of detail: the quantisation N_q and the number of coefficients."""
+
+_ARC_STEP = 0.25  # in units of w, where the beam's line is about 1 wide
+_RADIAL_STEP = 0.6
+_SPREAD = 7.0  # a point's weight lies within this many |w| of n = |w|²
+_MAX_MODES = 20_000
+
+
+def contour(beat: np.ndarray, lift: float | None = 0.1) -> np.ndarray:
+    """ζ(t) = V(t)·exp(2πi·t/T) for one period, (..., samples) (eq. 1 and fig. 2).
+
+    V is first lifted to V − min V + lift·(max V − min V); ``None`` takes it as it is.
+    """
+    if lift is not None:
+        beat = beat - beat.min(-1, keepdims=True) + lift * np.ptp(beat, axis=-1, keepdims=True)
+    return beat * np.exp(2j * np.pi * np.arange(beat.shape[-1]) / beat.shape[-1])
+
+
+def quantise(zeta: np.ndarray, quantisation: int) -> np.ndarray:
+    """The contour scaled to enclose the area π·N_q (eq. 3); zeros if it encloses nothing."""
+    area = np.abs((zeta.conj() * np.roll(zeta, -1, axis=-1)).imag.sum(-1, keepdims=True)) / 2
+    return zeta * np.sqrt(np.pi * quantisation / np.where(area > 0, area, np.inf))
+
+
+@njit(cache=True, fastmath=True)
+def _integrate(w: np.ndarray, roots: np.ndarray, inverse_roots: np.ndarray) -> np.ndarray:
+    """Eq. 5 by the midpoint rule in arc length, over the closed polygon ``w``."""
+    modes = len(roots) - 1
+    total = np.zeros(modes, np.complex128)
+    corners = len(w)
+    length = 0.0
+    for i in range(corners):
+        length += abs(w[(i + 1) % corners] - w[i])
+    step = length / (int(length / _ARC_STEP) + 1)
+    along, phase = step / 2, 0.0
+    for i in range(corners):
+        side = w[(i + 1) % corners] - w[i]
+        size, swept = abs(side), (w[i].conjugate() * side).imag
+        while along < size:
+            point = (w[i] + side * (along / size)).conjugate()
+            radius = max(abs(point), 1e-12)
+            # Start at the largest term and recur outwards, so that nothing overflows.
+            peak = min(int(radius**2), modes - 1)
+            level = peak * math.log(radius) - math.lgamma(peak + 1) / 2 - radius**2 / 2
+            angle = peak * math.atan2(point.imag, point.real) + phase + swept * along / size
+            first = step * math.exp(level) * complex(math.cos(angle), math.sin(angle))
+            total[peak] += first
+            reach = int(_SPREAD * radius) + 12
+            term = first
+            for n in range(peak + 1, min(peak + reach, modes)):
+                term *= point * inverse_roots[n]
+                total[n] += term
+            term, inverse = first, point.conjugate() / radius**2
+            for n in range(peak, max(peak - reach, 0), -1):
+                term *= inverse * roots[n]
+                total[n - 1] += term
+            along += step
+        along -= size
+        phase += swept
+    return total
+
+
+@lru_cache(maxsize=1)
+def _roots() -> tuple[np.ndarray, np.ndarray]:
+    roots = np.sqrt(np.arange(_MAX_MODES + 1))
+    return roots, 1 / np.maximum(roots, 1)
+
+
+def coefficients(
+    zeta: np.ndarray, quantisation: int = 50, count: int = 300
+) -> tuple[np.ndarray, np.ndarray]:
+    """Laguerre–Gauss coefficients c_n ∝ ∮ (w̄ⁿ/√n!)·exp(−|w|²/2 + iΦ)·|dw| (eq. 5).
+
+    Parameters
+    ----------
+    zeta : (..., samples)
+        Closed contours that run anticlockwise.
+    quantisation, count : int
+        N_q, and how many coefficients to keep.
+
+    Returns
+    -------
+    coefficients : (..., count), of unit norm; zeros for a contour that encloses nothing
+    energy_kept : (...), the share of the beam's energy that they hold
+    """
+    contours = quantise(zeta, quantisation).reshape(-1, zeta.shape[-1])
+    kept = np.zeros((len(contours), count), np.complex64)
+    share = np.full(len(contours), np.nan)
+    roots, inverse_roots = _roots()
+    for index, w in enumerate(contours):
+        radius = np.abs(w).max()
+        if radius > 0:
+            modes = min(max(count, int(radius**2 + _SPREAD * radius) + 12), _MAX_MODES)
+            full = _integrate(w, roots[: modes + 1], inverse_roots)
+            energy = full.real**2 + full.imag**2
+            kept[index] = full[:count] / np.sqrt(energy[:count].sum())
+            share[index] = energy[:count].sum() / energy.sum()
+    return kept.reshape(*zeta.shape[:-1], count), share.reshape(zeta.shape[:-1])
+
+
+def _mode_amplitudes(radii: np.ndarray, count: int) -> np.ndarray:
+    n = np.arange(count)
+    logarithm = n * np.log(np.maximum(radii, 1e-12))[..., None] - gammaln(n + 1) / 2
+    return np.exp(logarithm - radii[..., None] ** 2 / 2)
+
+
+def beam(modes: np.ndarray, z: np.ndarray) -> np.ndarray:
+    """S(z) = Σ c_n·(zⁿ/√n!)·exp(−|z|²/2) at the complex points ``z``, in units of w (eq. 4)."""
+    radius, turn = np.maximum(np.abs(z), 1e-12), np.exp(1j * np.angle(z))
+    log_radius = np.log(radius)
+    field = np.zeros(z.shape, complex)
+    for n in range(len(modes) - 1, -1, -1):  # Horner's rule in the angle, logarithms in the radius
+        size = np.exp(n * log_radius - math.lgamma(n + 1) / 2 - radius**2 / 2)
+        field = field * turn + modes[n] * size
+    return field
+
+
+@lru_cache(maxsize=8)
+def _polar_grid(count: int) -> tuple[np.ndarray, int]:
+    """Mode amplitudes on each ring, weighted for the area integral, and the number of angles."""
+    radii = np.arange(_RADIAL_STEP / 2, np.sqrt(count) + 1.5, _RADIAL_STEP)
+    angles = 32 * math.ceil(np.sqrt(count) * 9 / 32)
+    amplitudes = _mode_amplitudes(radii, count) * radii[:, None] ** 0.25
+    amplitudes[amplitudes < 1e-7] = 0  # denormal numbers would slow every product
+    return amplitudes.astype(np.float32), angles
+
+
+def intensity_spectrum(modes: np.ndarray) -> np.ndarray:
+    """The intensity |S|² on a polar grid, transformed over angle and scaled to unit norm.
+
+    ``modes`` is (..., count); the result is (..., harmonics, rings). It is zero for zero modes.
+    """
+    count = modes.shape[-1]
+    amplitudes, angles = _polar_grid(count)
+    rings = np.zeros((*modes.shape[:-1], len(amplitudes), angles), np.complex64)
+    for first in range(0, count, angles):  # modes n and n + angles agree on the grid
+        part = modes[..., None, first : first + angles] * amplitudes[:, first : first + angles]
+        rings[..., : part.shape[-1]] += part
+    field = fft.ifft(rings, norm="forward", overwrite_x=True)
+    harmonics = fft.rfft(field.real**2 + field.imag**2)[..., : angles // 2]
+    power = harmonics.real**2 + harmonics.imag**2
+    norm = np.sqrt(2 * power.sum((-2, -1)) - power[..., 0].sum(-1))
+    harmonics = harmonics * (1 / np.where(norm > 0, norm, np.inf))[..., None, None]
+    return np.swapaxes(harmonics, -1, -2)
+
+
+def mu(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """μ = 1 − max_θ Π(θ) for all pairs of two stacks of intensity spectra (eq. 7 and 8).
+
+    ``first`` is (m, harmonics, rings) and ``second`` (n, harmonics, rings); the result is (m, n),
+    NaN where a beam is empty.
+    """
+    left = np.ascontiguousarray(first.transpose(1, 0, 2))
+    right = np.ascontiguousarray(second.transpose(1, 2, 0)).conj()
+    turns = 4 * len(left)
+    overlap = fft.irfft((left @ right).transpose(1, 2, 0), turns, norm="forward")
+    best = overlap.argmax(-1)[..., None]
+    before, top, after = (
+        np.take_along_axis(overlap, (best + shift) % turns, -1)[..., 0] for shift in (-1, 0, 1)
+    )
+    # The vertex of the parabola through the best three rotations.
+    peak = top + (after - before) ** 2 / (8 * np.maximum(2 * top - before - after, 1e-6))
+    return np.where(top > 0, np.clip(1 - peak, 0, 1), np.nan)
