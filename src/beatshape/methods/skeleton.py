@@ -109,7 +109,9 @@ def latent_ecg(beat: np.ndarray, skeleton: Skeleton) -> np.ndarray:
     # The bounds keep each wave's sign, so that two cannot grow by cancelling each other.
     low = np.r_[width - 1, np.minimum(2 * strength, 0)]
     high = np.r_[width + 1, np.maximum(2 * strength, 0)]
-    fit = least_squares(lambda x: waves(x).sum(0) - beat, np.r_[width, strength], bounds=(low, high))
+    fit = least_squares(
+        lambda x: waves(x).sum(0) - beat, np.r_[width, strength], bounds=(low, high)
+    )
     return waves(fit.x)
 
 

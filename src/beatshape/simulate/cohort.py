@@ -69,7 +69,9 @@ def simulate_record(
         first = round(time * fs)
         after = np.arange(first, min(first + round(cycle.period * fs), trains.shape[1])) / fs
         shape = np.array([[1.0, time + st.centre - r.centre, 0.015, t.centre - st.centre]])
-        fading = render(shape, after)[0] * np.clip((t.span[1] - r.centre + time - after) / 0.1, 0, 1)
+        fading = render(shape, after)[0] * np.clip(
+            (t.span[1] - r.centre + time - after) / 0.1, 0, 1
+        )
         dipole[:, first : first + len(after)] += np.outer(injury, fading)
     return Record(
         twelve_leads(Rotation.from_rotvec(turn).as_matrix() @ dipole, fs, noise, day),

@@ -127,7 +127,9 @@ class Noise:
 def render(parameters: np.ndarray, times: np.ndarray) -> np.ndarray:
     """Eq. 1 and 2 for rows of (A, μ, b⁽¹⁾, b⁽²⁾): (waves, times)."""
     amplitude, centre, rise, fall = parameters.T[..., None]
-    return amplitude * np.exp(-(((times - centre) / np.where(times <= centre, rise, fall)) ** 2) / 2)
+    return amplitude * np.exp(
+        -(((times - centre) / np.where(times <= centre, rise, fall)) ** 2) / 2
+    )
 
 
 def wave_trains(

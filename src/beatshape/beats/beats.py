@@ -1,0 +1,141 @@
+"""What every feature family starts from: a record's beats, their average and its landmarks."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+BEFORE, AFTER = 0.45, 0.75
+"""Seconds of the averaged beat before and after the R peak."""
+
+_PERIOD_STEP = 16  # samples; few distinct lengths let wavelet kernels be reused
+
+
+class Waves(NamedTuple):
+    """A beat's landmarks in seconds from its R peak. P's are NaN where there is no P wave."""
+
+    p_onset: float
+    p_offset: float
+    qrs_onset: float
+    qrs_offset: float
+    t_peak: float
+    t_offset: float
+
+
+def cut(signal: np.ndarray, peaks: np.ndarray, before: int, after: int) -> np.ndarray:
+    """(peaks, leads, before + after) from (leads, samples); the ends of the record are held."""
+    padded = np.pad(signal, ((0, 0), (before, after)), mode="edge")
+    return np.stack([padded[:, peak : peak + before + after] for peak in peaks])
+
+
+def interpolate(values: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """(..., samples) at fractional sample ``positions``, linearly, holding the ends."""
+    positions = np.clip(positions, 0, values.shape[-1] - 1.001)
+    left = positions.astype(int)
+    return values[..., left] + (values[..., left + 1] - values[..., left]) * (positions - left)
+
+
+@dataclass(frozen=True, eq=False)
+class Beats:
+    """One record's beats, in millivolts at ``fs`` hertz, with the isoelectric level at 0.
+
+    Attributes
+    ----------
+    signal : (leads, samples)
+        The cleaned window, which starts ``start`` seconds into the record.
+    peaks, landmarks, kept : (beats,), (beats, 6), (beats,)
+        Each whole beat's R peak as a sample of ``signal``, its :class:`Waves`, and whether it
+        is averaged, being neither ectopic nor noisy.
+    average : (leads, samples)
+        The averaged beat at ``times``, with the landmarks ``waves``.
+    rr : float
+        The median interval between beats, in seconds.
+    bad_leads : dict
+        Why each flat, clipped or detached lead is unusable. Its samples are zeros.
+    warnings : tuple of str
+        What a reader of the results should know about this record.
+    """
+
+    leads: tuple[str, ...]
+    fs: float
+    start: float
+    rr: float
+    waves: Waves
+    average: np.ndarray = field(repr=False)
+    signal: np.ndarray = field(repr=False)
+    peaks: np.ndarray = field(repr=False)
+    landmarks: np.ndarray = field(repr=False)
+    kept: np.ndarray = field(repr=False)
+    bad_leads: dict[str, str]
+    warnings: tuple[str, ...]
+
+    @property
+    def times(self) -> np.ndarray:
+        """The averaged beat's sample times, in seconds from the R peak."""
+        return (np.arange(self.average.shape[1]) - round(BEFORE * self.fs)) / self.fs
+
+    def at(self, times: np.ndarray) -> np.ndarray:
+        """The averaged beat at any ``times`` from the R peak, (leads, times)."""
+        return interpolate(self.average, np.asarray(times) * self.fs + round(BEFORE * self.fs))
+
+    @cached_property
+    def _period_layout(self) -> tuple[int, int]:
+        """The samples before the R peak, and in all, of one period."""
+        length = _PERIOD_STEP * max(1, round(self.rr * self.fs / _PERIOD_STEP))
+        waves = self.waves
+        first = waves.qrs_onset - 0.2 if np.isnan(waves.p_onset) else waves.p_onset
+        # The cut falls in the middle of the quiet stretch between T and the next P.
+        quiet = length / self.fs + first - waves.t_offset
+        return round(max(quiet / 2 - first, 0.02 - waves.qrs_onset) * self.fs), length
+
+    @property
+    def period_start(self) -> float:
+        """The time of the first sample of :attr:`period`, in seconds from the R peak."""
+        return -self._period_layout[0] / self.fs
+
+    @property
+    def period_bounds(self) -> tuple[float, float, float]:
+        """QRS onset, QRS offset and T offset in seconds from the start of :attr:`period`."""
+        waves, start = self.waves, self.period_start
+        return waves.qrs_onset - start, waves.qrs_offset - start, waves.t_offset - start
+
+    @cached_property
+    def period(self) -> np.ndarray:
+        """One heart period of the averaged beat whose two ends meet, (leads, samples)."""
+        before, length = self._period_layout
+        return self._closed(self.at((np.arange(length) - before) / self.fs))
+
+    @cached_property
+    def cycles(self) -> np.ndarray:
+        """The kept beats, each cut like :attr:`period`: (beats, leads, samples)."""
+        before, length = self._period_layout
+        return self._closed(cut(self.signal, self.peaks[self.kept], before, length - before))
+
+    def _closed(self, periods: np.ndarray) -> np.ndarray:
+        # A step between the ends would be a wave of its own in a periodic transform.
+        taper = np.linspace(0.5, 0, round(0.04 * self.fs))
+        step = periods[..., -1:] - periods[..., :1]
+        periods[..., : len(taper)] += step * taper
+        periods[..., -len(taper) :] -= step * taper[::-1]
+        return periods
+
+    def wave_times(self, p: int, qrs: int, st_t: int) -> np.ndarray:
+        """Times from the R peak that mean the same in every record, (p + qrs + st_t,).
+
+        The P points cover the 200 ms before QRS onset and the QRS points the 120 ms after it.
+        The rest divide the stretch from there to the end of T, so they follow the heart rate.
+        """
+        onset = self.waves.qrs_onset
+        end = max(self.waves.t_offset, onset + 0.18)
+        return np.concatenate(
+            [
+                onset + np.linspace(-0.2, 0, p, endpoint=False),
+                onset + np.linspace(0, 0.12, qrs, endpoint=False),
+                np.linspace(onset + 0.12, end, st_t),
+            ]
+        )
+
+    def on_period(self, values: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """``values``, (..., samples) like :attr:`period`, at ``times`` from the R peak."""
+        return interpolate(values, ((times - self.period_start) * self.fs) % values.shape[-1])

@@ -1,0 +1,99 @@
+"""Records with their labels, and an account of what was left out."""
+
+import warnings
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from beatshape.errors import BeatshapeError, BeatshapeWarning
+from beatshape.records import RecordSource
+from beatshape.storage import PathLike
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """A labelled collection.
+
+    Attributes
+    ----------
+    labels : (records,) or (records, targets)
+        1 where the record has the condition named in ``targets``.
+    exclusions : dict
+        The reason for which each other record was left out.
+    notes : tuple of str
+        What every result on it must say, such as that it is a sample.
+    folds : (records,) or None
+        The database's own folds, if it has them.
+    """
+
+    name: str
+    records: Sequence[RecordSource] = field(repr=False)
+    labels: np.ndarray = field(repr=False)
+    targets: tuple[str, ...] = ("infarction",)
+    exclusions: Mapping[str, str] = field(default_factory=dict, repr=False)
+    notes: tuple[str, ...] = ()
+    credit: str = ""
+    folds: np.ndarray | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        if not len(self.records):
+            reasons = Counter(self.exclusions.values()).most_common(2)
+            detail = "; ".join(f"{count} × {reason}" for reason, count in reasons)
+            raise BeatshapeError(f"{self.name} has no usable record ({detail or 'it is empty'})")
+        if len(self.labels) != len(self.records):
+            raise BeatshapeError(f"{len(self.records)} records have {len(self.labels)} labels")
+        object.__setattr__(self, "labels", np.asarray(self.labels, dtype=int))
+
+    @property
+    def patients(self) -> np.ndarray:
+        """Each record's patient: the ``groups`` of scikit-learn's splitters."""
+        return np.array([record.patient for record in self.records])
+
+    @property
+    def simulated(self) -> bool:
+        """Whether any record is simulated."""
+        return any(record.simulated for record in self.records)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row per record: ``record``, ``patient``, ``age``, ``sex``, ``site`` and each target."""
+        details = pd.DataFrame([record.details() for record in self.records])
+        details[list(self.targets)] = self.labels.reshape(len(details), -1)
+        return details.drop(columns="simulated").rename(columns={"id": "record"})
+
+    def without(self, reasons: Mapping[str, str]) -> "Dataset":
+        """The same, with the records whose ids are in ``reasons`` moved to the exclusions."""
+        keep = np.array([record.id not in reasons for record in self.records])
+        return replace(
+            self,
+            records=[record for record, kept in zip(self.records, keep, strict=True) if kept],
+            labels=self.labels[keep],
+            exclusions={**self.exclusions, **reasons},
+            folds=None if self.folds is None else self.folds[keep],
+        )
+
+
+def announce(note: str) -> str:
+    """Warn with ``note`` and return it, so that it can also stand in the reports."""
+    warnings.warn(note, BeatshapeWarning, stacklevel=3)
+    return note
+
+
+def require_folder(root: PathLike, remedy: str) -> Path:
+    """``root`` as a folder that exists and holds something."""
+    root = Path(root).expanduser()
+    if not root.is_dir():
+        raise BeatshapeError(f"there is no data folder {root}; {remedy}")
+    if not any(root.iterdir()):
+        raise BeatshapeError(f"the data folder {root} is empty; {remedy}")
+    return root
+
+
+def require_task(task: str, tasks: Sequence[str]) -> None:
+    """Refuse a task that a database does not have."""
+    if task not in tasks:
+        raise BeatshapeError(f"unknown task {task!r}; choose from {', '.join(tasks)}")

@@ -1,0 +1,123 @@
+"""A user's own folder of recordings, with a table of labels."""
+
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+
+from beatshape.datasets.dataset import Dataset, announce, require_folder
+from beatshape.datasets.labels import LabelRow, fold, read_labels
+from beatshape.errors import BeatshapeError
+from beatshape.records import RecordFile
+from beatshape.records.files import record_name, record_paths, resolve
+from beatshape.storage import PathLike
+
+_NO_PATIENTS = (
+    "The labels table has no patient column, so each record is taken for a patient; if anyone "
+    "has two records, the scores are too high."
+)
+
+
+def _labels_path(root: Path, labels: PathLike | None) -> Path:
+    if labels is None:
+        found = sorted(file for file in root.iterdir() if file.stem.lower() == "labels")
+        if len(found) != 1:
+            count = "several labels tables" if found else "no labels.csv"
+            raise BeatshapeError(f"{root} has {count}; name the table with data.labels")
+        return found[0]
+    for candidate in (Path(labels).expanduser(), root / labels):
+        if candidate.is_file():
+            return candidate
+    raise BeatshapeError(f"there is no labels table {labels}; check data.labels")
+
+
+def _index(root: Path, files: list[Path]) -> dict[str, set[Path]]:
+    """Each way of naming a file: with or without its folders, its ending and leading zeros."""
+    index = defaultdict(set)
+    for file in files:
+        relative = file.relative_to(root)
+        names = [relative.as_posix(), relative.with_suffix("").as_posix(), file.name, file.stem]
+        for name in [*names, *([file.stem.lstrip("0") or "0"] if file.stem.isdigit() else [])]:
+            index[fold(name)].add(file)
+    return index
+
+
+def _find(root: Path, name: str, index: dict[str, set[Path]]) -> Path | None:
+    name = name.replace("\\", "/").removeprefix("./")
+    matches = index.get(fold(name), set())
+    exact = resolve(root / name)
+    if len(matches) > 1 and not (root / name).is_file():
+        stems = {file for file in matches if file.with_suffix("") == root / name}
+        if len(stems) != 1:
+            listed = ", ".join(sorted(file.relative_to(root).as_posix() for file in matches)[:3])
+            raise BeatshapeError(f"the record {name!r} could be any of {listed}; write it in full")
+    return exact if exact.is_file() else next(iter(matches), None)
+
+
+def load_folder(
+    root: PathLike,
+    labels: PathLike | None = None,
+    *,
+    positive: str | None = None,
+    fs: float | None = None,
+    unit: str | None = None,
+    encoding: str | None = None,
+) -> Dataset:
+    """Index a folder of recordings in any supported format; no signal is read yet.
+
+    Parameters
+    ----------
+    labels
+        A table with the columns record, patient and label, and optionally age, sex and site.
+        By default the file called ``labels`` in ``root``.
+    positive
+        The label that means infarction, if it is not 1, yes, MI or the like.
+    fs, unit
+        What the recordings do not state themselves.
+    encoding
+        The labels table's code page, if it is neither Unicode nor Western European.
+    """
+    root = require_folder(root, "set data.root to the folder of recordings")
+    table = _labels_path(root, labels)
+    rows, guessed = read_labels(table, None if positive is None else str(positive), encoding)
+    files = [file for file in record_paths(root) if file.absolute() != table.absolute()]
+    index = _index(root, files)
+    chosen: dict[Path, LabelRow] = {}
+    exclusions, spelling = {}, {}
+    for row in rows:
+        file = _find(root, row.record, index)
+        if file is None and guessed and not row.record.isascii():
+            raise BeatshapeError(
+                f"{table} is not Unicode and {row.record!r} matches no file; "
+                "save it as UTF-8, or name its code page with data.encoding"
+            )
+        if file is None or row.label is None:
+            exclusions[row.record] = "no such file" if file is None else "no label"
+            files = [other for other in files if other != file]
+        elif chosen.setdefault(file, row) != row:
+            raise BeatshapeError(f"{table}: {row.record!r} has two rows that differ; keep one")
+        # Two spellings of one patient would put that patient on both sides of a split.
+        spelling.setdefault(fold(row.patient or ""), row.patient)
+    for file in files:
+        if file not in chosen:
+            exclusions[record_name(file.relative_to(root))] = "not in the labels table"
+    records = [
+        RecordFile(
+            file,
+            fs,
+            unit,
+            id=record_name(file.relative_to(root) if file.is_relative_to(root) else file),
+            patient=spelling[fold(row.patient or "")] or "",
+            age=row.age,
+            sex=row.sex,
+            site=row.site,
+        )
+        for file, row in chosen.items()
+    ]
+    return Dataset(
+        name=f"folder {root.resolve().name}",
+        records=records,
+        labels=np.array([row.label for row in chosen.values()]),
+        exclusions=exclusions,
+        notes=(announce(_NO_PATIENTS),) if rows and rows[0].patient is None else (),
+    )

@@ -1,0 +1,121 @@
+"""A user's table of labels."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+
+from beatshape.datasets.sites import parse_site
+from beatshape.errors import BeatshapeError
+from beatshape.records.grid import FALLBACK_ENCODING, MISSING, open_grid, split_unit
+
+_TITLES = {
+    "record": ("record", "recordid", "recordname", "recording", "file", "filename", "ecgid"),
+    "patient": ("patient", "patientid", "subject", "subjectid"),
+    "label": ("label", "class", "target", "diagnosis", "infarction"),
+    "age": ("age", "ageyears"),
+    "sex": ("sex", "gender"),
+    "site": ("site", "localisation", "localization"),
+}
+_POSITIVE = ("1", "true", "yes", "y", "positive", "mi", "infarction", "myocardial infarction")
+_NEGATIVE = ("0", "false", "no", "n", "negative", "norm", "normal", "healthy", "control")
+_LABELS = dict.fromkeys(_POSITIVE, 1) | dict.fromkeys((*_NEGATIVE, "healthy control"), 0)
+_SEXES = dict.fromkeys(("m", "male", "man"), "male")
+_SEXES |= dict.fromkeys(("f", "female", "w", "woman"), "female")
+_SEXES |= dict.fromkeys(("u", "unknown", "other", "x", "d"), "")
+
+
+@dataclass(frozen=True)
+class LabelRow:
+    """One record's row. ``patient`` is None without such a column, ``label`` for an empty cell."""
+
+    record: str
+    patient: str | None
+    label: int | None
+    age: float | None
+    sex: str | None
+    site: str | None
+
+
+def fold(text: str) -> str:
+    """``text`` without the differences of case, spacing and Unicode form that typing brings."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def _whole(cell: str) -> str:
+    """``7.0``, as a spreadsheet writes it, is ``7``."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", cell)
+
+
+def _titles(cells: list[str]) -> list[str]:
+    return [re.sub(r"[\W_]", "", fold(split_unit(cell)[0])) for cell in cells]
+
+
+def _columns(cells: list[str]) -> dict[str, int]:
+    titles = _titles(cells)
+    return {
+        field: titles.index(present[0])
+        for field, spellings in _TITLES.items()
+        if (present := [title for title in spellings if title in titles])
+    }
+
+
+def _score(cells: list[str]) -> int:
+    found = _columns(cells)
+    return len(found) if {"record", "label"} <= found.keys() else 0
+
+
+def _parse(cells: dict[str, str], positive: str | None) -> LabelRow:
+    text = {field: _whole(fold(cells.get(field, ""))) for field in _TITLES}
+    # "none" can be a class, and is one when the user names the other.
+    absent = MISSING - {"none"} if positive is not None else MISSING
+    label = None
+    if text["label"] not in absent:
+        named = None if positive is None else int(text["label"] == _whole(fold(positive)))
+        label = _LABELS.get(text["label"]) if named is None else named
+        if label is None:
+            raise BeatshapeError(
+                f"the label {cells['label']!r} is neither 1 nor 0; "
+                "name the infarction label with data.positive"
+            )
+    age = None
+    if text["age"] not in MISSING:
+        if not re.fullmatch(r"\d{1,3}([.,]\d+)?", text["age"]):
+            raise BeatshapeError(f"the age {cells['age']!r} is not a number of years")
+        age = float(text["age"].replace(",", "."))
+    if text["sex"] not in MISSING and text["sex"] not in _SEXES:
+        raise BeatshapeError(f"the sex {cells['sex']!r} is ambiguous; write male or female")
+    if not cells["record"]:
+        raise BeatshapeError("the record's name is empty")
+    if "patient" in cells and text["patient"] in MISSING - {"na", "nan"}:  # those two are names
+        raise BeatshapeError(f"{cells['record']!r} has no patient")
+    patient = _whole(cells["patient"]) if "patient" in cells else None
+    sex, site = _SEXES.get(text["sex"]) or None, parse_site(text["site"])
+    return LabelRow(_whole(cells["record"]), patient, label, age, sex, site)
+
+
+def read_labels(
+    path: Path, positive: str | None = None, encoding: str | None = None
+) -> tuple[list[LabelRow], bool]:
+    """The rows of a labels table, and whether its code page had to be guessed."""
+    rows = []
+    try:
+        grid = open_grid(path, _score, encoding)
+        if grid is None:
+            raise BeatshapeError("no header with the columns record and label")
+        columns, titles = _columns(grid.header), _titles(grid.header)
+        for field, column in columns.items():
+            if titles.count(titles[column]) > 1:
+                raise BeatshapeError(f"there are two {field} columns; keep one")
+        for line, cells in grid.rows:
+            if cells[0].startswith("#") and not any(cells[1:]):
+                continue
+            try:
+                if any(cells[len(grid.header) :]):
+                    raise BeatshapeError("it has more cells than the header")
+                rows.append(_parse({f: cells[index] for f, index in columns.items()}, positive))
+            except BeatshapeError as error:
+                raise BeatshapeError(f"line {line}: {error}") from None
+    except BeatshapeError as error:
+        raise BeatshapeError(f"{path}: {error}") from None
+    return rows, encoding is None and grid.encoding == FALLBACK_ENCODING

@@ -1,0 +1,42 @@
+"""The simulated cohort that lets everything run without a download."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from beatshape.datasets.dataset import Dataset
+from beatshape.records import Record, RecordSource
+from beatshape.simulate.cohort import SITES, simulate_record
+
+SIMULATED_NOTE = (
+    "The data is simulated, so these figures are no evidence of accuracy. For real data run "
+    "'beatshape download ptb', then 'beatshape run data=ptb'."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class _SimulatedSource(RecordSource):
+    """A record that is generated when it is read, so that a cohort of any size fits in memory."""
+
+    number: int
+    visit: int
+    seed: int
+
+    def windows(self, start: float, duration: float) -> Iterator[Record]:
+        record = simulate_record(self.number, self.visit, site=self.site, seed=self.seed)
+        return replace(record, **self.details()).windows(start, duration)
+
+
+def load_simulated(patients: int = 60, seed: int = 0) -> Dataset:
+    """Simulated patients with one to three 10 s records each; every second has an infarct."""
+    rng = np.random.default_rng(seed)
+    records = []
+    for number in range(patients):
+        site = SITES[number // 2 % len(SITES)] if number % 2 else None
+        details = simulate_record(number, site=site, duration=0.1, seed=seed).details()
+        for visit in range(rng.integers(1, 4)):
+            details["id"] = f"{details['patient']}_{visit}"
+            records.append(_SimulatedSource(number, visit, seed, **details))
+    labels = np.array([record.site is not None for record in records])
+    return Dataset("simulated cohort", records, labels, notes=(SIMULATED_NOTE,))
