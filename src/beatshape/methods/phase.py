@@ -37,44 +37,69 @@ class Portrait:
         return float(self.distances.sum() / others) if others else np.nan
 
 
+def _polyline(curves: np.ndarray) -> np.ndarray:
+    """(..., samples, 2) as rows x, y, dx, dy and 1/|d|², which vector instructions can run along."""
+    rows = np.zeros((*curves.shape[:-2], 5, curves.shape[-2]), np.float32)
+    rows[..., :2, :] = np.swapaxes(curves, -1, -2)
+    rows[..., 2:4, :-1] = rows[..., :2, 1:] - rows[..., :2, :-1]
+    rows[..., 4, :] = 1 / (rows[..., 2, :] ** 2 + rows[..., 3, :] ** 2 + 1e-20)
+    return rows
+
+
+@njit(cache=True, fastmath=True, inline="always")
+def _to_side(x: np.float32, y: np.float32, line: np.ndarray, j: int) -> np.float32:
+    x, y = x - line[0, j], y - line[1, j]
+    share = (x * line[2, j] + y * line[3, j]) * line[4, j]
+    share = min(np.float32(1), max(np.float32(0), share))
+    x, y = x - share * line[2, j], y - share * line[3, j]
+    return x * x + y * y
+
+
 @njit(cache=True, fastmath=True)
-def _farthest(points: np.ndarray, line: np.ndarray, worst: float) -> float:
+def _farthest(points: np.ndarray, line: np.ndarray, worst: float, scratch: np.ndarray) -> float:
     """The largest squared distance from a point to the polyline, if above ``worst``."""
-    sides = len(line) - 1
-    # Striding through the points raises the bound early, and most points then need one side.
-    for start in range(8):
-        for i in range(start, len(points), 8):
-            nearest = 1e300
-            home = min(i, sides - 1)
-            for k in range(sides):
-                j = home + (k + 1) // 2 if k % 2 == 0 else home - (k + 1) // 2
-                j = j + sides if j < 0 else j - sides if j >= sides else j
-                x, y = points[i, 0] - line[j, 0], points[i, 1] - line[j, 1]
-                u, v = line[j + 1, 0] - line[j, 0], line[j + 1, 1] - line[j, 1]
-                share = min(1.0, max(0.0, (x * u + y * v) / (u * u + v * v + 1e-30)))
-                nearest = min(nearest, (x - share * u) ** 2 + (y - share * v) ** 2)
-                if nearest <= worst:
-                    break
-            worst = max(worst, nearest)
+    count, sides = points.shape[1], line.shape[1]
+    bounds, gaps = scratch[0, :count], scratch[1, :sides]
+    # Cycles are aligned, so the side at the same time bounds the distance and spares most scans.
+    bounds[min(count, sides) :] = 1e30
+    for i in range(min(count, sides)):
+        bounds[i] = _to_side(points[0, i], points[1, i], line, i)
+    start = bounds.argmax()
+    for k in range(count):
+        i = start + k if start + k < count else start + k - count
+        if bounds[i] > worst:
+            x, y = points[0, i], points[1, i]
+            if 0 < i <= sides and _to_side(x, y, line, i - 1) <= worst:
+                continue
+            for j in range(sides):
+                gaps[j] = _to_side(x, y, line, j)
+            # Non-negative floats order as their bits do, and an integer minimum vectorises.
+            bits = gaps.view(np.int32)
+            least = bits[0]
+            for j in range(sides):
+                least = min(least, bits[j])
+            bits[0] = least
+            worst = max(worst, gaps[0])
     return worst
 
 
 @njit(cache=True)
-def _distances(trajectories: np.ndarray, candidates: np.ndarray) -> np.ndarray:
-    table = np.zeros((len(trajectories), len(trajectories)))
+def _distances(lines: np.ndarray, candidates: np.ndarray) -> np.ndarray:
+    table = np.zeros((len(lines), len(lines)))
+    scratch = np.empty((2, lines.shape[2]), np.float32)
     for i in candidates:
-        for j in range(len(trajectories)):
+        for j in range(len(lines)):
             if i != j and table[i, j] == 0:
-                worst = _farthest(trajectories[i], trajectories[j], 0.0)
-                worst = _farthest(trajectories[j], trajectories[i], worst)
-                table[i, j] = table[j, i] = np.sqrt(worst)
+                worst = _farthest(lines[i], lines[j], 0.0, scratch)
+                table[i, j] = table[j, i] = np.sqrt(_farthest(lines[j], lines[i], worst, scratch))
     return table
 
 
 def hausdorff(first: np.ndarray, second: np.ndarray) -> float:
     """The Hausdorff distance of two (samples, 2) curves, from each one's points to the other."""
-    first, second = (np.ascontiguousarray(curve, dtype=np.float64) for curve in (first, second))
-    return float(np.sqrt(_farthest(second, first, _farthest(first, second, 0.0))))
+    scratch = np.empty((2, max(len(first), len(second))), np.float32)
+    one, other = _polyline(first), _polyline(second)
+    return float(np.sqrt(_farthest(other, one, _farthest(one, other, 0.0, scratch), scratch)))
 
 
 def portrait(cycles: np.ndarray) -> Portrait:
@@ -89,7 +114,7 @@ def portrait(cycles: np.ndarray) -> Portrait:
         plane[..., axis] = (values - low) / ((high - low) or 1)
     count = len(cycles)
     candidates = np.arange(0, count, -(-count // _MAX_CANDIDATES))
-    table = _distances(plane, candidates)
+    table = _distances(_polyline(plane), candidates)
     reference = int(candidates[table[candidates].sum(1).argmin()])
     distances = table[reference]
     typical = distances <= _ATYPICAL_FACTOR * np.sort(distances)[count // 2]

@@ -1,0 +1,68 @@
+"""The baseline that a cardiologist would measure."""
+
+import numpy as np
+
+from beatshape.beats import Beats
+from beatshape.features.family import Family
+
+_WAVE_MV = 0.02  # the least deflection that counts as a wave
+
+
+def _qrs_waves(lead: np.ndarray, fs: float) -> tuple[float, float, float, float, float]:
+    """Q, R and S in millivolts, and how long Q and R last, for one lead's QRS complex."""
+    above = lead > _WAVE_MV
+    r_starts = int(above.argmax()) if above.any() else len(lead)
+    q = lead[:r_starts].min(initial=0.0)
+    q_lasts = np.count_nonzero(lead[:r_starts] < 0) / fs if q < -_WAVE_MV else 0.0
+    s = lead[r_starts:].min(initial=0.0)
+    return q, lead.max(initial=0.0), s, q_lasts, np.count_nonzero(above) / fs
+
+
+class Clinical(Family):
+    """Intervals (s), frontal axes (degrees), and each lead's Q, R, S, ST and T (mV)."""
+
+    name = "clinical"
+
+    def quantities(self) -> list[str]:
+        waves = ["q", "r", "s", "q_duration", "r_duration", "q_share"]
+        return [*waves, "p", "st_j", "st_60", "t", "t_max", "t_min"]
+
+    def measure(self, beats: Beats) -> np.ndarray:
+        waves = beats.waves
+        qrs = np.array([_qrs_waves(lead, beats.fs) for lead in self._wave(beats, "qrs")])
+        q_share = qrs[:, 0] / (qrs[:, 0] - qrs[:, 1] - 1e-6)
+        st = beats.at(waves.qrs_offset + np.array([0, 0.06]))
+        p, t = self._wave(beats, "p"), self._wave(beats, "t")
+        p_peak, t_peak = (np.where(w.max(1) > -w.min(1), w.max(1), w.min(1)) for w in (p, t))
+        return np.column_stack([qrs, q_share, p_peak, st, t_peak, t.max(1), t.min(1)])
+
+    def record_quantities(self) -> list[str]:
+        return ["heart_rate", "pr", "qrs", "qt", "qtc", "p_axis", "qrs_axis", "t_axis", "qrs_t_angle"]
+
+    def measure_record(self, beats: Beats) -> np.ndarray:
+        waves = beats.waves
+        qt = waves.t_offset - waves.qrs_onset
+        intervals = [waves.qrs_onset - waves.p_onset, waves.qrs_offset - waves.qrs_onset, qt]
+        axes = [self._axis(beats, wave) for wave in ("p", "qrs", "t")]
+        between = abs((axes[1] - axes[2] + 180) % 360 - 180)
+        fridericia = qt / beats.rr ** (1 / 3)
+        return np.array([60 / beats.rr, *intervals, fridericia, *axes, between])
+
+    @staticmethod
+    def _wave(beats: Beats, name: str) -> np.ndarray:
+        waves = beats.waves
+        first, last = {
+            "p": (waves.p_onset, waves.p_offset),
+            "qrs": (waves.qrs_onset, waves.qrs_offset),
+            "t": ((waves.qrs_offset + waves.t_peak) / 2, waves.t_offset),
+        }[name]
+        if np.isnan(first):
+            return np.full((len(beats.leads), 1), np.nan)
+        return beats.at(np.arange(first, last + 0.5 / beats.fs, 1 / beats.fs))
+
+    def _axis(self, beats: Beats, wave: str) -> float:
+        """The frontal angle of a wave's area, from leads I (0°) and II (60°)."""
+        if beats.leads[:2] != ("I", "II") or {"I", "II"} & beats.bad_leads.keys():
+            return np.nan
+        first, second = self._wave(beats, wave)[:2].sum(1)
+        return float(np.degrees(np.arctan2((2 * second - first) / np.sqrt(3), first)))

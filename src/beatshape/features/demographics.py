@@ -1,0 +1,32 @@
+"""Age and sex alone: what a classifier gets without looking at the heart."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
+
+from beatshape.errors import BeatshapeError
+from beatshape.features.family import WHOLE_RECORD, require_beats
+from beatshape.features.lazy import LazyBeats
+
+
+class Demographics(TransformerMixin, BaseEstimator):
+    """Age in years, and 1 for male or 0 for female. A high score here exposes confounding."""
+
+    def fit(self, X: Sequence[LazyBeats], y: Any = None) -> Self:
+        """Nothing is learned."""
+        if np.isnan(self.transform(X)).all():
+            raise BeatshapeError("demographics needs an age or a sex, and no record has either")
+        self.n_features_out_ = 2
+        return self
+
+    def transform(self, X: Sequence[LazyBeats]) -> np.ndarray:
+        """(records, 2), with NaN for what is unknown."""
+        male: dict[str | None, int] = {"male": 1, "female": 0}
+        sources = [beats.source for beats in require_beats(X)]
+        return np.array([(source.age, male.get(source.sex)) for source in sources], np.float32)
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """The two columns' names."""
+        return np.array([f"demographics.{WHOLE_RECORD}.{name}" for name in ("age", "male")], object)

@@ -1,0 +1,90 @@
+"""The first step of every pipeline: records in, beats out."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
+
+from beatshape.errors import BeatshapeError
+from beatshape.features.lazy import LazyBeats, Settings
+from beatshape.records import STANDARD_LEADS, RecordSource, limits
+from beatshape.records.leads import canonical_leads
+from beatshape.storage import PathLike
+
+
+class BeatExtractor(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+    """Turns a sequence of records into an array of their :class:`~beatshape.beats.Beats`.
+
+    The beats are lazy: a record is read only when a family needs something that is not cached.
+
+    Parameters
+    ----------
+    leads
+        The leads to use; by default all twelve.
+    start, duration
+        The analysed window in seconds, the same for every record.
+    rate, lowpass
+        The rate and the band, in hertz, to which every record is brought.
+    cache
+        A folder in which the families keep their measurements; by default none is kept.
+    """
+
+    def __init__(
+        self,
+        leads: Sequence[str] | None = None,
+        start: float = 0.0,
+        duration: float = 10.0,
+        rate: float = 500.0,
+        lowpass: float | None = 40.0,
+        cache: PathLike | None = None,
+    ) -> None:
+        self.leads = leads
+        self.start = start
+        self.duration = duration
+        self.rate = rate
+        self.lowpass = lowpass
+        self.cache = cache
+
+    def _settings(self) -> Settings:
+        limits.check_window(self.start, self.duration)
+        if not 250 <= self.rate <= 2000 or not (self.lowpass is None or self.lowpass >= 10):
+            raise BeatshapeError("the rate must be 250 to 2000 Hz and the low-pass 10 Hz or more")
+        leads = STANDARD_LEADS if self.leads is None else canonical_leads(self.leads)
+        lowpass = None if self.lowpass is None else float(self.lowpass)
+        return Settings(leads, float(self.start), float(self.duration), float(self.rate), lowpass)
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Nothing is learned."""
+        return self
+
+    def transform(self, X: Sequence[RecordSource | LazyBeats] | np.ndarray) -> np.ndarray:
+        """(records,) of beats. Beats that were made with the same settings pass through."""
+        settings = self._settings()
+        folder = None if self.cache is None else Path(self.cache).expanduser().absolute()
+        handles = np.empty(len(X), object)
+        for index, item in enumerate(X):
+            source = item.source if isinstance(item, LazyBeats) else item
+            if not isinstance(source, RecordSource):
+                raise BeatshapeError(
+                    f"expected records, not {type(item).__name__}; "
+                    "use read_record, find_records or Record.from_array"
+                )
+            same = isinstance(item, LazyBeats) and item.settings == settings
+            handles[index] = item if same else LazyBeats(source, settings, folder)
+        return handles
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """The one thing that a record becomes."""
+        return np.array(["beats"], object)
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Accepted so that a whole pipeline can be set to pandas; beats stay as they are."""
+        return self
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = False
+        return tags

@@ -1,0 +1,152 @@
+"""What all feature families share: naming, caching, and missing values for bad leads."""
+
+import inspect
+import zlib
+from collections.abc import Sequence
+from functools import cache
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from beatshape.beats import Beats
+from beatshape.errors import BeatshapeError
+from beatshape.features.lazy import LazyBeats
+
+WHOLE_RECORD = "all"
+"""Stands where the lead does in the name of a column that belongs to no single lead."""
+
+
+def grid_names(prefix: str, p: int, qrs: int, st_t: int) -> list[str]:
+    """Names for the points of :meth:`Beats.wave_times`, such as ``sign_qrs03``."""
+    parts = (("p", p), ("qrs", qrs), ("t", st_t))
+    return [f"{prefix}{part}{index:02d}" for part, count in parts for index in range(count)]
+
+
+def require_beats(X: Any) -> Sequence[LazyBeats]:
+    """``X`` itself, if it came from a ``BeatExtractor``."""
+    if not len(X) or not all(isinstance(item, LazyBeats) for item in X):
+        raise BeatshapeError("a feature family takes beats: put BeatExtractor() before it")
+    return X
+
+
+@cache
+def _code_stamp(kind: type) -> int:
+    """Changes with the code of a user's family, which is edited more often than its version."""
+    if kind.__module__.startswith("beatshape."):
+        return 0
+    try:
+        return zlib.crc32(inspect.getsource(inspect.getmodule(kind) or kind).encode())
+    except (OSError, TypeError):  # typed into a notebook: each definition is a new class
+        return id(kind)
+
+
+class Family(TransformerMixin, BaseEstimator):
+    """A transformer from beats to columns named ``family.lead.quantity``.
+
+    A subclass sets ``name`` and defines :meth:`quantities` and :meth:`measure`. It then gets
+    caching, parallel extraction, and NaN in the columns of bad leads.
+    """
+
+    name: ClassVar[str]
+    version: ClassVar[int] = 1
+    """Raise it when the same beats would give other values."""
+    learning_parameters: ClassVar[tuple[str, ...]] = ()
+    """Parameters that :meth:`measure` does not use, and that need not invalidate the cache."""
+
+    def quantities(self) -> list[str]:
+        """The names of what is measured in each lead."""
+        raise NotImplementedError
+
+    def measure(self, beats: Beats) -> np.ndarray:
+        """(leads, quantities) from one record alone. Further columns are kept for learning."""
+        raise NotImplementedError
+
+    def record_quantities(self) -> list[str]:
+        """The names of what is measured once for all leads."""
+        return []
+
+    def measure_record(self, beats: Beats) -> np.ndarray:
+        """The values of :meth:`record_quantities`."""
+        return np.empty(0)
+
+    def learned_quantities(self) -> list[str]:
+        """The names of each lead's further columns, which depend on the training records."""
+        return []
+
+    def learn(self, X: Sequence[LazyBeats], y: Any) -> None:
+        """Fit what :meth:`apply_learned` needs."""
+
+    def apply_learned(self, X: Sequence[LazyBeats]) -> np.ndarray:
+        """(records, leads, learned quantities)."""
+        return np.empty((len(X), len(self.leads_), 0))
+
+    def cache_key(self) -> str:
+        """Names this family's measurements by its code, version and parameters."""
+        kind = type(self)
+        used = [
+            (name, value.tolist() if isinstance(value, np.ndarray) else value)
+            for name, value in sorted(self.get_params(deep=False).items())
+            if name not in self.learning_parameters
+        ]
+        return f"{kind.__module__}.{kind.__qualname__} {self.version} {_code_stamp(kind)} {used}"
+
+    def measure_masked(self, beats: Beats) -> np.ndarray:
+        """The flat single-precision vector that is cached: the record's values, then the leads'."""
+        per_lead = np.array(self.measure(beats), np.float32)
+        leads, count = len(beats.leads), len(self.quantities())
+        if per_lead.ndim != 2 or len(per_lead) != leads or per_lead.shape[1] < count:
+            raise BeatshapeError(
+                f"{type(self).__name__}.measure gave the shape {per_lead.shape}, "
+                f"not ({leads} leads, {count} quantities)"
+            )
+        per_lead[[lead in beats.bad_leads for lead in beats.leads]] = np.nan
+        values = np.concatenate([self.measure_record(beats), per_lead.ravel()], dtype=np.float32)
+        values[np.isinf(values)] = np.nan
+        return values
+
+    def _vectors(self, X: Sequence[LazyBeats]) -> list[np.ndarray]:
+        key = self.cache_key()
+        for beats in require_beats(X):
+            beats.measure({key: self})
+        return [beats.measured[key] for beats in X]
+
+    def measurements(self, X: Sequence[LazyBeats], part: slice = slice(None)) -> np.ndarray:
+        """A ``part`` of what :meth:`measure` gave for each record, (records, leads, values)."""
+        skip = len(self.record_quantities())
+        return np.stack([v[skip:].reshape(len(X[0].leads), -1)[:, part] for v in self._vectors(X)])
+
+    def untrained_names(self, leads: Sequence[str]) -> list[str]:
+        """The names of the columns that need no training."""
+        whole = self._names([WHOLE_RECORD], self.record_quantities())
+        return whole + self._names(leads, self.quantities())
+
+    def untrained(self, X: Sequence[LazyBeats]) -> np.ndarray:
+        """Those columns, (records, columns)."""
+        whole = np.stack([vector[: len(self.record_quantities())] for vector in self._vectors(X)])
+        per_lead = self.measurements(X, slice(len(self.quantities())))
+        return np.hstack([whole, per_lead.reshape(len(X), -1)])
+
+    def _names(self, leads: Sequence[str], quantities: list[str]) -> list[str]:
+        return [f"{self.name}.{lead}.{quantity}" for lead in leads for quantity in quantities]
+
+    def fit(self, X: Sequence[LazyBeats], y: Any = None) -> Self:
+        """Note the leads, and learn from the training records if the family does."""
+        self.leads_ = require_beats(X)[0].leads
+        self.learn(X, y)
+        return self
+
+    def transform(self, X: Sequence[LazyBeats]) -> np.ndarray:
+        """(records, columns), in single precision."""
+        check_is_fitted(self)
+        if require_beats(X)[0].leads != self.leads_:
+            raise BeatshapeError(f"fitted on the leads {self.leads_} and given {X[0].leads}")
+        learned = self.apply_learned(X).reshape(len(X), -1)
+        return np.hstack([self.untrained(X), learned], dtype=np.float32)
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """``family.lead.quantity`` for each column."""
+        check_is_fitted(self)
+        learned = self._names(self.leads_, self.learned_quantities())
+        return np.array(self.untrained_names(self.leads_) + learned, object)

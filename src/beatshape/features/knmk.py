@@ -1,0 +1,42 @@
+"""The KNMK series and its summaries as columns."""
+
+import numpy as np
+
+from beatshape.beats import Beats
+from beatshape.features.family import Family, grid_names
+from beatshape.methods.knmk import cycles, knmk, paper_scales
+
+PAPER_WINDOW = np.arange(-0.25, 0.45, 0.002)
+"""The paper's 700 ms, in seconds from the R peak."""
+
+_GRID = (12, 20, 24)
+_SUMMARIES = ["cycles", "regularity", "mean", "sd", "positive_share"]
+
+
+class Knmk(Family):
+    """R(b) at points aligned to the waves, and the count and regularity of its cycles.
+
+    ``order`` is that of the Gaussian wavelet, ``max_scale`` its largest width in seconds, and
+    ``scales`` the number of widths across which the two spectra are correlated.
+    """
+
+    name = "knmk"
+
+    def __init__(self, order: int = 8, max_scale: float = 0.0566, scales: int = 32) -> None:
+        self.order = order
+        self.max_scale = max_scale
+        self.scales = scales
+
+    def quantities(self) -> list[str]:
+        return _SUMMARIES + grid_names("r_", *_GRID)
+
+    def series(self, beats: Beats) -> np.ndarray:
+        """R(b) over the averaged period, (leads, samples)."""
+        return knmk(beats.period, beats.fs, paper_scales(self.scales, self.max_scale), self.order)
+
+    def measure(self, beats: Beats) -> np.ndarray:
+        series = self.series(beats)
+        window = beats.on_period(series, PAPER_WINDOW)
+        rhythm = np.array([cycles(lead) for lead in window])
+        aligned = beats.on_period(series, beats.wave_times(*_GRID))
+        return np.column_stack([rhythm, window.mean(1), window.std(1), (window > 0).mean(1), aligned])

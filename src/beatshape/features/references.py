@@ -1,0 +1,96 @@
+"""A library of reference beams, and μ from other records to them."""
+
+import hashlib
+import zipfile
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from itertools import chain, zip_longest
+from pathlib import Path
+
+import numpy as np
+
+from beatshape.errors import BeatshapeError
+from beatshape.methods.spiral import intensity_spectrum, mu
+from beatshape.records import RecordSource
+from beatshape.storage import PathLike, atomic, claim_file
+
+_FORMAT_VERSION = 1
+_CHUNK = 64
+
+
+def _pseudonyms(sources: Sequence[RecordSource]) -> np.ndarray:
+    # A saved model must recognise its training patients, but need not name them.
+    return np.array([hashlib.sha256(repr(s.patient).encode()).hexdigest()[:16] for s in sources])
+
+
+def choose_references(
+    sources: Sequence[RecordSource], labels: np.ndarray, per_class: int, seed: int
+) -> np.ndarray:
+    """Indices of up to ``per_class`` records with and without each target, one per patient.
+
+    They are drawn at random, taking the sites in turn so that a rare one is present.
+    """
+    order = np.random.default_rng(seed).permutation(len(sources))
+    targets = labels.reshape(len(sources), -1).T
+    chosen: set[int] = set()
+    for members in (*(targets == 0), *(targets == 1)):
+        by_patient = {sources[index].patient: index for index in order if members[index]}
+        by_site = defaultdict(list)
+        for index in by_patient.values():
+            by_site[sources[index].site].append(index)
+        turns = [index for index in chain(*zip_longest(*by_site.values())) if index is not None]
+        chosen.update(turns[: max(2, per_class // len(targets))])
+    return np.array(sorted(chosen))
+
+
+@dataclass
+class ReferenceLibrary:
+    """Reference records' beams, as the paper keeps them.
+
+    ``modes`` is (references, leads, coefficients) and ``labels`` (references, targets). ``sites``
+    is empty text where unknown, ``patients`` are hashed, and ``settings`` say how beams were made.
+    """
+
+    modes: np.ndarray
+    labels: np.ndarray
+    sites: np.ndarray
+    patients: np.ndarray
+    settings: str
+
+    @classmethod
+    def of(
+        cls, sources: Sequence[RecordSource], modes: np.ndarray, labels: np.ndarray, settings: str
+    ) -> "ReferenceLibrary":
+        """A library of these records."""
+        sites = np.array([source.site or "" for source in sources])
+        return cls(modes, labels.reshape(len(modes), -1), sites, _pseudonyms(sources), settings)
+
+    def distances(self, sources: Sequence[RecordSource], modes: np.ndarray) -> np.ndarray:
+        """μ, (records, leads, references); NaN for a bad lead and for a record's own patient."""
+        table = np.empty((len(modes), modes.shape[1], len(self.modes)), np.float32)
+        for lead in range(modes.shape[1]):
+            references = intensity_spectrum(self.modes[:, lead])
+            for first in range(0, len(modes), _CHUNK):
+                rows = slice(first, first + _CHUNK)
+                table[rows, lead] = mu(intensity_spectrum(modes[rows, lead]), references)
+        own = _pseudonyms(sources)[:, None] == self.patients
+        return np.where(own[:, None], np.nan, table)
+
+    def save(self, path: PathLike) -> None:
+        """Write a NumPy ``.npz`` file that holds no pickle."""
+        with atomic(claim_file(path)) as scratch, scratch.open("wb") as stream:
+            np.savez(stream, format_version=_FORMAT_VERSION, **asdict(self))
+
+    @classmethod
+    def load(cls, path: PathLike) -> "ReferenceLibrary":
+        """Read what :meth:`save` wrote."""
+        try:
+            with np.load(Path(path).expanduser(), allow_pickle=False) as stored:
+                fields = dict(stored)
+            version = int(fields.pop("format_version"))
+        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
+            raise BeatshapeError(f"{path} is missing or is not a reference library") from None
+        if version != _FORMAT_VERSION:
+            raise BeatshapeError(f"{path} has the unknown format version {version}; upgrade beatshape")
+        return cls(**fields | {"settings": str(fields["settings"])})

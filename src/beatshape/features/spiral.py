@@ -1,0 +1,122 @@
+"""Spiral-beam distances and the coefficients' spectrum as columns."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from beatshape.beats import Beats
+from beatshape.datasets.sites import WALLS
+from beatshape.errors import BeatshapeError
+from beatshape.features.family import Family
+from beatshape.features.lazy import LazyBeats
+from beatshape.features.references import ReferenceLibrary, choose_references
+from beatshape.methods.spiral import DETAIL, coefficients, contour
+
+_BANDS = 20
+_NEIGHBOURS = 3
+_BATCH = 1024
+
+
+def _nearest(distances: np.ndarray, count: int) -> np.ndarray:
+    """The mean of the ``count`` smallest values along the last axis that are not NaN."""
+    smallest = np.sort(distances)[..., :count]
+    known = np.count_nonzero(~np.isnan(smallest), axis=-1)
+    return np.nansum(smallest, -1) / np.where(known, known, np.nan)
+
+
+class SpiralBeam(Family):
+    """Each lead's μ to references drawn from the training records, and its modes' energies.
+
+    A record is never compared with a reference from its own patient.
+
+    Parameters
+    ----------
+    detail
+        ``medium`` (N_q = 50, 300 coefficients) or ``high`` (150 and 600).
+    lift
+        How far the beat's minimum is lifted above zero, as a share of its range.
+    references
+        The most references per class.
+    """
+
+    name = "spiral"
+    learning_parameters = ("references", "random_state")
+
+    def __init__(
+        self,
+        detail: str = "medium",
+        lift: float | None = 0.1,
+        references: int = 32,
+        random_state: int = 0,
+    ) -> None:
+        self.detail = detail
+        self.lift = lift
+        self.references = references
+        self.random_state = random_state
+
+    def quantities(self) -> list[str]:
+        return ["energy_kept", *(f"energy_{band:02d}" for band in range(_BANDS))]
+
+    def measure(self, beats: Beats) -> np.ndarray:
+        if self.detail not in DETAIL:
+            raise BeatshapeError(f"unknown detail {self.detail!r}; choose medium or high")
+        modes, kept = coefficients(contour(beats.period, self.lift), *DETAIL[self.detail])
+        # Mode n is a ring of radius √n, so these bands are rings of equal width.
+        edges = np.linspace(1, np.sqrt(modes.shape[1]), _BANDS, endpoint=False) ** 2 - 1
+        energy = np.add.reduceat(np.abs(modes) ** 2, np.ceil(edges).astype(int), axis=1)
+        return np.column_stack([kept, np.sqrt(energy), modes.view(np.float32)])
+
+    def modes(self, X: Sequence[LazyBeats]) -> np.ndarray:
+        """The beams' coefficients, (records, leads, count); zeros for a bad lead."""
+        parts = self.measurements(X, slice(len(self.quantities()), None))
+        return np.nan_to_num(parts).view(np.complex64)
+
+    def settings(self, X: Sequence[LazyBeats]) -> str:
+        """What two beams must share for their μ to mean something."""
+        made = X[0].settings
+        return (
+            f"detail={self.detail} lift={self.lift} lowpass={made.lowpass} "
+            f"leads={','.join(made.leads)}"
+        )
+
+    def library(self, X: Sequence[LazyBeats], y: Any) -> ReferenceLibrary:
+        """A library of all of ``X``, with the labels ``y``."""
+        sources = [beats.source for beats in X]
+        return ReferenceLibrary.of(sources, self.modes(X), np.asarray(y), self.settings(X))
+
+    def distances(self, X: Sequence[LazyBeats], library: ReferenceLibrary) -> np.ndarray:
+        """μ to each reference, (records, leads, references)."""
+        if library.settings != self.settings(X):
+            raise BeatshapeError(
+                f"the reference library was made with {library.settings}, not {self.settings(X)}"
+            )
+        batches = (X[first : first + _BATCH] for first in range(0, len(X), _BATCH))
+        return np.vstack([library.distances([b.source for b in x], self.modes(x)) for x in batches])
+
+    def learn(self, X: Sequence[LazyBeats], y: Any) -> None:
+        if y is None or not np.isin(y, (0, 1)).all():
+            raise BeatshapeError("SpiralBeam needs labels of 0 and 1 to choose its references")
+        y = np.asarray(y)
+        chosen = choose_references([beats.source for beats in X], y, self.references, self.random_state)
+        self.library_ = self.library([X[index] for index in chosen], y[chosen])
+
+    def learned_quantities(self) -> list[str]:
+        targets = self.library_.labels.shape[1]
+        suffixes = [""] if targets == 1 else [f"_target{index}" for index in range(targets)]
+        kinds = ("mu_control", "mu_case", "mu_contrast", "mu_contrast_3")
+        per_target = [f"{kind}{suffix}" for suffix in suffixes for kind in kinds]
+        return per_target + [f"mu_contrast_{wall}" for wall in WALLS]
+
+    def apply_learned(self, X: Sequence[LazyBeats]) -> np.ndarray:
+        distances = self.distances(X, self.library_)
+        columns = []
+        for target in self.library_.labels.T:
+            groups = distances[..., target == 0], distances[..., target == 1]
+            control, case = (_nearest(group, 1) for group in groups)
+            several = _nearest(groups[0], _NEIGHBOURS) - _nearest(groups[1], _NEIGHBOURS)
+            columns += [control, case, control - case, several]
+        for wall in WALLS:
+            there = np.array([wall in site for site in self.library_.sites])
+            columns.append(_nearest(distances[..., ~there], 1) - _nearest(distances[..., there], 1))
+        return np.stack(columns, axis=-1)

@@ -1,0 +1,116 @@
+"""The topological type, its loops and the isoline maps as columns."""
+
+import zlib
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from beatshape.beats import Beats
+from beatshape.features.family import Family, grid_names
+from beatshape.features.lazy import LazyBeats
+from beatshape.methods.topology import (
+    NAMED_TYPES,
+    Cardiogram,
+    cardiogram_of_surface,
+    reconnection_distance,
+    scale_window,
+)
+from beatshape.methods.wavelet import cwt
+
+_WAVES = {"P": "p", "Q": "q", "R": "r", "S": "s", "T": "t", "QS": "qs", "t": "inverted_t"}
+_LOOP = ("closing", "width", "depth")
+_SUMMARIES = ["type", *(f"distance_to_{n}" for n in NAMED_TYPES), "loops", "survivors", "margin"]
+# A map's scale in milliseconds, and its points on P, QRS and ST-T: finer scales need more.
+_MAPS = {4: (0, 20, 0), 8: (6, 15, 8), 16: (6, 10, 12), 32: (4, 6, 10), 64: (3, 3, 6)}
+_FAR_FROM_RECONNECTION = 10.0
+
+
+def _describe(lead: Cardiogram) -> tuple[list[float], int]:
+    """The summaries and the named waves' loops, and a number that stands for the type."""
+    kind, lines = lead.type, lead.isolines
+    distances = [reconnection_distance(kind, named) for named in NAMED_TYPES.values()]
+    margin = lines.margin.min(initial=_FAR_FROM_RECONNECTION)
+    row = [kind.number, *distances, len(kind.loops), len(kind.survivors), margin]
+    loops = dict(zip(lead.labels, zip(lines.closing, lead.width, lead.depth, strict=True), strict=True))
+    for wave in _WAVES:
+        row += loops.get(wave, (0.0, 0.0, 0.0))
+    # 24 bits are what single precision holds exactly.
+    return row, zlib.crc32(str(kind).encode()) >> 8
+
+
+class Topology(Family):
+    """Each lead's type, its loops, and the maps of the regions that the zero isolines bound.
+
+    Parameters
+    ----------
+    max_scale
+        The bottom of the wavelet window, in seconds.
+    min_depth
+        Loops shallower than this many millivolts are pruned.
+    softness
+        The depth-weighted map is tanh(W / (softness × the largest |W| at that scale)).
+    vocabulary
+        How many of a lead's commonest training types get an indicator column.
+    """
+
+    name = "topology"
+    learning_parameters = ("vocabulary",)
+
+    def __init__(
+        self,
+        max_scale: float = 0.15,
+        min_depth: float = 0.02,
+        softness: float = 0.3,
+        vocabulary: int = 4,
+    ) -> None:
+        self.max_scale = max_scale
+        self.min_depth = min_depth
+        self.softness = softness
+        self.vocabulary = vocabulary
+
+    def quantities(self) -> list[str]:
+        loops = [f"{wave}_{name}" for wave in _WAVES.values() for name in _LOOP]
+        maps = [
+            name
+            for kind in ("sign", "depth")
+            for scale, grid in _MAPS.items()
+            for name in grid_names(f"{kind}_{scale}ms_", *grid)
+        ]
+        return _SUMMARIES + loops + maps
+
+    def cardiograms(self, beats: Beats, periods: np.ndarray | None = None) -> list[Cardiogram]:
+        """The wavelet cardiogram of each lead's averaged period, or of each of ``periods``."""
+        periods = beats.period if periods is None else periods
+        scales, fs, bounds = scale_window(self.max_scale), beats.fs, beats.period_bounds
+        return [
+            cardiogram_of_surface(period, surface, fs, scales, bounds, self.min_depth)
+            for period, surface in zip(periods, cwt(periods, fs, scales), strict=True)
+        ]
+
+    def measure(self, beats: Beats) -> np.ndarray:
+        rows, codes = zip(*map(_describe, self.cardiograms(beats)), strict=True)
+        surface = cwt(beats.period, beats.fs, np.array(list(_MAPS)) / 1000)
+        surface /= np.abs(surface).max(-1, keepdims=True) + 1e-12
+        maps = np.hstack(
+            [
+                beats.on_period(surface[:, level], beats.wave_times(*grid))
+                for level, grid in enumerate(_MAPS.values())
+            ]
+        )
+        return np.column_stack([rows, np.sign(maps), np.tanh(maps / self.softness), codes])
+
+    def learned_quantities(self) -> list[str]:
+        return [f"common_type_{rank + 1}" for rank in range(self.vocabulary)]
+
+    def learn(self, X: Sequence[LazyBeats], y: Any) -> None:
+        codes = self.measurements(X, slice(-1, None))[..., 0]
+        self.common_types_ = np.full((len(self.leads_), self.vocabulary), -1, np.float32)
+        for row, lead in zip(self.common_types_, codes.T, strict=True):
+            common = Counter(np.sort(lead[~np.isnan(lead)])).most_common(self.vocabulary)
+            row[: len(common)] = [code for code, _ in common]
+
+    def apply_learned(self, X: Sequence[LazyBeats]) -> np.ndarray:
+        codes = self.measurements(X, slice(-1, None))
+        return np.where(np.isnan(codes), np.nan, codes == self.common_types_)

@@ -1,0 +1,42 @@
+"""Following a lead's topological type from beat to beat, or from record to record."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from beatshape.features.extractor import BeatExtractor
+from beatshape.features.topology import Topology
+from beatshape.methods.topology import BeatType, reconnection_distance
+from beatshape.records import RecordSource
+from beatshape.records.leads import canonical_leads
+
+
+def follow_type(
+    records: Sequence[RecordSource],
+    lead: str = "II",
+    *,
+    per_beat: bool = False,
+    start: float = 0.0,
+    duration: float = 10.0,
+    min_depth: float = 0.05,
+) -> pd.DataFrame:
+    """A row per record in the order given, or with ``per_beat`` per kept beat.
+
+    The columns are ``record``, ``time`` (seconds), ``type``, ``number`` (1 to 4, or 0), and
+    ``reconnections``: the distance from the row before, so 0 where nothing changed. Single beats
+    are noisy, so the default ``min_depth`` (millivolts) prunes more than the features' does.
+    """
+    (lead,) = canonical_leads([lead])
+    topology = Topology(min_depth=min_depth)
+    rows = []
+    previous: BeatType | None = None
+    for handle in BeatExtractor([lead], start, duration).transform(records):
+        beats = handle.load()
+        times = beats.start + beats.peaks[beats.kept] / beats.fs if per_beat else [beats.start]
+        periods = beats.cycles[:, 0] if per_beat else beats.period
+        for time, cardiogram in zip(times, topology.cardiograms(beats, periods), strict=True):
+            kind = cardiogram.type
+            steps = reconnection_distance(previous or kind, kind)
+            rows.append((handle.source.id, time, str(kind), kind.number, steps))
+            previous = kind
+    return pd.DataFrame(rows, columns=["record", "time", "type", "number", "reconnections"])
