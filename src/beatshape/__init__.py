@@ -1,1 +1,42 @@
+"""Heartbeat shape features, and patient-wise evaluation of infarction classifiers.
 
+Research software, not a medical device.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from beatshape.version import __version__
+
+# Each name is imported when it is first used, so that the command line starts at once.
+_HOMES = {
+    "errors": ("BeatshapeError", "BeatshapeWarning"),
+    "compute": ("Compute", "DaskCompute"),
+    "records": ("Record", "RecordFile", "find_records", "read_record"),
+    "datasets": ("Dataset", "load_folder", "load_ptb", "load_ptbxl", "load_simulated"),
+    "beats": ("Beats", "analyse", "list_beats"),
+    "features": (
+        *("BeatExtractor", "Family", "Topology", "SpiralBeam", "Knmk", "PhasePortrait"),
+        *("Skeleton", "Waveform", "Wavelet", "Clinical", "Demographics"),
+        *("ReferenceLibrary", "extract", "follow_type"),
+    ),
+    "models": (
+        *("BeatClassifier", "FamilyStack", "LeadVote", "tabular"),
+        *("load_model", "save_model", "predict_records"),
+    ),
+    "evaluation": ("Protocol", "compare", "evaluate", "prepare"),
+    "evaluation.tuning": ("tune",),
+}
+__all__ = ["__version__"]
+__all__ += [name for names in _HOMES.values() for name in names]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"beatshape.{module}"), name)
+    raise AttributeError(f"module 'beatshape' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -7,7 +7,7 @@ import numpy as np
 
 from beatshape.datasets.dataset import Dataset
 from beatshape.records import Record, RecordSource
-from beatshape.simulate.cohort import SITES, simulate_record
+from beatshape.simulate.cohort import simulate_record, site_of
 
 SIMULATED_NOTE = (
     "The data is simulated, so these figures are no evidence of accuracy. For real data run "
@@ -33,8 +33,7 @@ def load_simulated(patients: int = 60, seed: int = 0) -> Dataset:
     rng = np.random.default_rng(seed)
     records = []
     for number in range(patients):
-        site = SITES[number // 2 % len(SITES)] if number % 2 else None
-        details = simulate_record(number, site=site, duration=0.1, seed=seed).details()
+        details = simulate_record(number, site=site_of(number), duration=0.1, seed=seed).details()
         for visit in range(rng.integers(1, 4)):
             details["id"] = f"{details['patient']}_{visit}"
             records.append(_SimulatedSource(number, visit, seed, **details))

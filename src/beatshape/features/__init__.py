@@ -6,9 +6,12 @@ from beatshape.features.extractor import BeatExtractor
 from beatshape.features.family import Family
 from beatshape.features.knmk import Knmk
 from beatshape.features.phase import PhasePortrait
+from beatshape.features.references import ReferenceLibrary
 from beatshape.features.skeleton import Skeleton
 from beatshape.features.spiral import SpiralBeam
+from beatshape.features.tables import extract
 from beatshape.features.topology import Topology
+from beatshape.features.type_changes import follow_type
 from beatshape.features.waveform import Waveform
 from beatshape.features.wavelet import Wavelet
 
@@ -19,9 +22,12 @@ __all__ = [
     "Family",
     "Knmk",
     "PhasePortrait",
+    "ReferenceLibrary",
     "Skeleton",
     "SpiralBeam",
     "Topology",
     "Waveform",
     "Wavelet",
+    "extract",
+    "follow_type",
 ]

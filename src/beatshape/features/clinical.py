@@ -37,7 +37,17 @@ class Clinical(Family):
         return np.column_stack([qrs, q_share, p_peak, st, t_peak, t.max(1), t.min(1)])
 
     def record_quantities(self) -> list[str]:
-        return ["heart_rate", "pr", "qrs", "qt", "qtc", "p_axis", "qrs_axis", "t_axis", "qrs_t_angle"]
+        return [
+            "heart_rate",
+            "pr",
+            "qrs",
+            "qt",
+            "qtc",
+            "p_axis",
+            "qrs_axis",
+            "t_axis",
+            "qrs_t_angle",
+        ]
 
     def measure_record(self, beats: Beats) -> np.ndarray:
         waves = beats.waves

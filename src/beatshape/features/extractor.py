@@ -8,6 +8,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
+from beatshape.beats.vcg import SOURCE_LEADS
 from beatshape.errors import BeatshapeError
 from beatshape.features.lazy import LazyBeats, Settings
 from beatshape.records import STANDARD_LEADS, RecordSource, limits
@@ -28,6 +29,8 @@ class BeatExtractor(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
         The analysed window in seconds, the same for every record.
     rate, lowpass
         The rate and the band, in hertz, to which every record is brought.
+    vcg
+        Whether to add the vectorcardiogram leads X, Y and Z, derived from the others.
     cache
         A folder in which the families keep their measurements; by default none is kept.
     """
@@ -39,6 +42,7 @@ class BeatExtractor(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
         duration: float = 10.0,
         rate: float = 500.0,
         lowpass: float | None = 40.0,
+        vcg: bool = False,
         cache: PathLike | None = None,
     ) -> None:
         self.leads = leads
@@ -46,6 +50,7 @@ class BeatExtractor(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
         self.duration = duration
         self.rate = rate
         self.lowpass = lowpass
+        self.vcg = vcg
         self.cache = cache
 
     def _settings(self) -> Settings:
@@ -54,7 +59,10 @@ class BeatExtractor(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
             raise BeatshapeError("the rate must be 250 to 2000 Hz and the low-pass 10 Hz or more")
         leads = STANDARD_LEADS if self.leads is None else canonical_leads(self.leads)
         lowpass = None if self.lowpass is None else float(self.lowpass)
-        return Settings(leads, float(self.start), float(self.duration), float(self.rate), lowpass)
+        if self.vcg and not set(SOURCE_LEADS) <= set(leads):
+            raise BeatshapeError(f"the vectorcardiogram needs the leads {', '.join(SOURCE_LEADS)}")
+        window = float(self.start), float(self.duration)
+        return Settings(leads, *window, float(self.rate), lowpass, bool(self.vcg))
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Nothing is learned."""

@@ -32,9 +32,9 @@ def require_beats(X: Any) -> Sequence[LazyBeats]:
 
 
 @cache
-def _code_stamp(kind: type) -> int:
-    """Changes with the code of a user's family, which is edited more often than its version."""
-    if kind.__module__.startswith("beatshape."):
+def code_stamp(kind: type) -> int:
+    """Changes with the code of a user's class, which is edited more often than its version."""
+    if kind.__module__.startswith(("beatshape.", "sklearn.")):
         return 0
     try:
         return zlib.crc32(inspect.getsource(inspect.getmodule(kind) or kind).encode())
@@ -90,7 +90,7 @@ class Family(TransformerMixin, BaseEstimator):
             for name, value in sorted(self.get_params(deep=False).items())
             if name not in self.learning_parameters
         ]
-        return f"{kind.__module__}.{kind.__qualname__} {self.version} {_code_stamp(kind)} {used}"
+        return f"{kind.__module__}.{kind.__qualname__} {self.version} {code_stamp(kind)} {used}"
 
     def measure_masked(self, beats: Beats) -> np.ndarray:
         """The flat single-precision vector that is cached: the record's values, then the leads'."""

@@ -39,4 +39,6 @@ class Knmk(Family):
         window = beats.on_period(series, PAPER_WINDOW)
         rhythm = np.array([cycles(lead) for lead in window])
         aligned = beats.on_period(series, beats.wave_times(*_GRID))
-        return np.column_stack([rhythm, window.mean(1), window.std(1), (window > 0).mean(1), aligned])
+        return np.column_stack(
+            [rhythm, window.mean(1), window.std(1), (window > 0).mean(1), aligned]
+        )

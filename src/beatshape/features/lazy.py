@@ -11,6 +11,7 @@ import numpy as np
 
 from beatshape.beats import Beats, analyse
 from beatshape.beats.analysis import VERSION
+from beatshape.beats.vcg import VCG_LEADS, with_vcg
 from beatshape.errors import BeatshapeError
 from beatshape.features import cache
 from beatshape.records import Record, RecordSource
@@ -31,6 +32,7 @@ class Settings:
     duration: float
     rate: float
     lowpass: float | None
+    vcg: bool
 
 
 class Measurer(Protocol):
@@ -60,7 +62,7 @@ class LazyBeats:
     @property
     def leads(self) -> tuple[str, ...]:
         """The leads, known without reading the record."""
-        return self.settings.leads
+        return self.settings.leads + VCG_LEADS * self.settings.vcg
 
     @property
     def key(self) -> str:
@@ -88,7 +90,11 @@ class LazyBeats:
             start = settings.start + index * settings.duration
             try:
                 beats = analyse(
-                    window, self.leads, rate=settings.rate, lowpass=settings.lowpass, start=start
+                    window,
+                    settings.leads,
+                    rate=settings.rate,
+                    lowpass=settings.lowpass,
+                    start=start,
                 )
             except BeatshapeError as error:
                 refusal = refusal or error
@@ -96,7 +102,7 @@ class LazyBeats:
             if index:  # the key may cover only the first window, which did not decide the result
                 self._key = f"{self.key} {window.digest()}"
             self._remember(window, beats, moved=index > 0)
-            return beats
+            return with_vcg(beats) if settings.vcg else beats
         raise refusal or BeatshapeError(f"the record has no samples from {settings.start:g} s on")
 
     def _remember(self, window: Record, beats: Beats, moved: bool) -> None:

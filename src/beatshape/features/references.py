@@ -66,14 +66,16 @@ class ReferenceLibrary:
         sites = np.array([source.site or "" for source in sources])
         return cls(modes, labels.reshape(len(modes), -1), sites, _pseudonyms(sources), settings)
 
-    def distances(self, sources: Sequence[RecordSource], modes: np.ndarray) -> np.ndarray:
-        """μ, (records, leads, references); NaN for a bad lead and for a record's own patient."""
+    def distances(self, sources: Sequence[RecordSource] | None, modes: np.ndarray) -> np.ndarray:
+        """μ, (records, leads, references); NaN for a bad lead and for the ``sources``' own patients."""
         table = np.empty((len(modes), modes.shape[1], len(self.modes)), np.float32)
         for lead in range(modes.shape[1]):
             references = intensity_spectrum(self.modes[:, lead])
             for first in range(0, len(modes), _CHUNK):
                 rows = slice(first, first + _CHUNK)
                 table[rows, lead] = mu(intensity_spectrum(modes[rows, lead]), references)
+        if sources is None:
+            return table
         own = _pseudonyms(sources)[:, None] == self.patients
         return np.where(own[:, None], np.nan, table)
 
@@ -92,5 +94,7 @@ class ReferenceLibrary:
         except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
             raise BeatshapeError(f"{path} is missing or is not a reference library") from None
         if version != _FORMAT_VERSION:
-            raise BeatshapeError(f"{path} has the unknown format version {version}; upgrade beatshape")
+            raise BeatshapeError(
+                f"{path} has the unknown format version {version}; upgrade beatshape"
+            )
         return cls(**fields | {"settings": str(fields["settings"])})

@@ -33,7 +33,9 @@ class Skeleton(Family):
         edges = (onset - 0.25, onset - 0.005, offset + 0.005, end)
         rows = []
         for lead in skeletons(beats.period, beats.fs, self.min_strength):
-            components = np.column_stack([lead.time - onset, lead.width, lead.strength, lead.scaling])
+            components = np.column_stack(
+                [lead.time - onset, lead.width, lead.strength, lead.scaling]
+            )
             firsts = np.searchsorted(lead.time, edges)
             row: list[float] = []
             for wave in (part.tolist() for part in np.split(components, firsts)[1:-1]):

@@ -77,7 +77,7 @@ class SpiralBeam(Family):
         made = X[0].settings
         return (
             f"detail={self.detail} lift={self.lift} lowpass={made.lowpass} "
-            f"leads={','.join(made.leads)}"
+            f"leads={','.join(X[0].leads)}"
         )
 
     def library(self, X: Sequence[LazyBeats], y: Any) -> ReferenceLibrary:
@@ -98,7 +98,9 @@ class SpiralBeam(Family):
         if y is None or not np.isin(y, (0, 1)).all():
             raise BeatshapeError("SpiralBeam needs labels of 0 and 1 to choose its references")
         y = np.asarray(y)
-        chosen = choose_references([beats.source for beats in X], y, self.references, self.random_state)
+        chosen = choose_references(
+            [beats.source for beats in X], y, self.references, self.random_state
+        )
         self.library_ = self.library([X[index] for index in chosen], y[chosen])
 
     def learned_quantities(self) -> list[str]:

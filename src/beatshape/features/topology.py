@@ -33,7 +33,9 @@ def _describe(lead: Cardiogram) -> tuple[list[float], int]:
     distances = [reconnection_distance(kind, named) for named in NAMED_TYPES.values()]
     margin = lines.margin.min(initial=_FAR_FROM_RECONNECTION)
     row = [kind.number, *distances, len(kind.loops), len(kind.survivors), margin]
-    loops = dict(zip(lead.labels, zip(lines.closing, lead.width, lead.depth, strict=True), strict=True))
+    loops = dict(
+        zip(lead.labels, zip(lines.closing, lead.width, lead.depth, strict=True), strict=True)
+    )
     for wave in _WAVES:
         row += loops.get(wave, (0.0, 0.0, 0.0))
     # 24 bits are what single precision holds exactly.

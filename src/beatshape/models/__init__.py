@@ -1,0 +1,18 @@
+"""Classifiers from records to decisions, and their storage."""
+
+from beatshape.models.classifier import BeatClassifier
+from beatshape.models.fusion import FamilyStack
+from beatshape.models.lead_vote import LeadVote
+from beatshape.models.prediction import predict_records
+from beatshape.models.store import load_model, save_model
+from beatshape.models.tabular import tabular
+
+__all__ = [
+    "BeatClassifier",
+    "FamilyStack",
+    "LeadVote",
+    "load_model",
+    "predict_records",
+    "save_model",
+    "tabular",
+]

@@ -26,6 +26,11 @@ DEFAULT_NOISE = Noise(drift=0.1, mains=0.01, random=0.012)
 _VARIATION = Distortion(amplitude=0.05, centre=0.002, rise=0.04, fall=0.04, period=0.04)
 
 
+def site_of(patient: int) -> str | None:
+    """In a cohort every second patient has an infarct, at each site in turn."""
+    return SITES[patient // 2 % len(SITES)] if patient % 2 else None
+
+
 def simulate_record(
     patient: int = 0,
     visit: int = 0,

@@ -1,0 +1,3 @@
+_target_: beatshape.Compute
+jobs: -1 # one process per core
+progress: true

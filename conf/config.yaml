@@ -1,0 +1,37 @@
+defaults:
+  - _self_
+  - data: simulated
+  - test: null # a second database: train on all of `data`, test on this
+  - features: all
+  - model: extra_trees
+  - evaluation: kfold
+  - search: models
+  - tracking: local
+  - compute: local
+  - experiment: null
+
+seed: 0
+output: null # by default a folder under outputs/, named after the settings
+
+beats:
+  _target_: beatshape.BeatExtractor
+  leads: null # all twelve, or a list such as [I,II]
+  start: 0.0 # seconds
+  duration: 10.0
+  rate: 500.0 # hertz
+  lowpass: 40.0
+  vcg: false
+  cache: .beatshape-cache
+
+# Set at most one of the first three. With none, sensitivity and specificity are made equal.
+decision:
+  sensitivity: null
+  specificity: null
+  threshold: null
+  calibrate: true
+  inner_folds: 5
+
+compare:
+  features: [topology, spiral, knmk, phase, skeleton, waveform, wavelet, clinical, demographics, all]
+  models: null # by default the one that `model` names
+  ablations: true

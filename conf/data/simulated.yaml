@@ -1,0 +1,3 @@
+_target_: beatshape.load_simulated
+patients: 60
+seed: 0

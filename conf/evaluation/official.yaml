@@ -1,0 +1,4 @@
+_target_: beatshape.Protocol
+scheme: official
+resamples: 2000
+seed: ${seed}

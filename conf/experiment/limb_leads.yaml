@@ -1,0 +1,3 @@
+# @package _global_
+beats:
+  leads: [I, II, III, aVR, aVL, aVF]

@@ -1,0 +1,6 @@
+defaults:
+  - topology
+  - spiral
+  - knmk
+  - phase
+  - skeleton

@@ -1,0 +1,2 @@
+clinical:
+  _target_: beatshape.Clinical

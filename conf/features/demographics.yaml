@@ -1,0 +1,2 @@
+demographics:
+  _target_: beatshape.Demographics

@@ -1,0 +1,3 @@
+phase:
+  _target_: beatshape.PhasePortrait
+  early: 0.03

@@ -1,0 +1,6 @@
+topology:
+  _target_: beatshape.Topology
+  max_scale: 0.15
+  min_depth: 0.02
+  softness: 0.3
+  vocabulary: 4

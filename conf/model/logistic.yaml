@@ -1,0 +1,9 @@
+name: logistic
+_target_: beatshape.tabular
+scale: true
+select: null
+estimator:
+  _target_: sklearn.linear_model.LogisticRegression
+  C: 0.01
+  class_weight: balanced
+  max_iter: 1000

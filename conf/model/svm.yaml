@@ -1,0 +1,10 @@
+name: svm
+_target_: beatshape.tabular
+scale: true
+select: null
+estimator:
+  _target_: sklearn.svm.SVC
+  C: 1.0
+  kernel: rbf
+  gamma: scale
+  class_weight: balanced

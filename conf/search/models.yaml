@@ -1,0 +1,35 @@
+trials: 20
+inner_folds: 3
+prune: true
+
+# A parameter has `choices`, or `low` and `high`; whole bounds give whole numbers.
+# Only the chosen model's space and the chosen families' are searched.
+features: {}
+models:
+  logistic:
+    estimator:
+      C: {low: 1.0e-4, high: 10.0, log: true}
+  svm:
+    estimator:
+      C: {low: 1.0e-2, high: 100.0, log: true}
+      kernel: {choices: [rbf, linear]}
+  extra_trees:
+    estimator:
+      max_features: {low: 0.01, high: 0.2, log: true}
+      min_samples_leaf: {low: 1, high: 8}
+  gradient_boosting:
+    estimator:
+      learning_rate: {low: 0.02, high: 0.3, log: true}
+      max_depth: {low: 1, high: 4}
+  lda:
+    select: {low: 20, high: 1000, log: true}
+    estimator:
+      shrinkage: {low: 0.05, high: 0.95}
+  knn:
+    select: {low: 20, high: 1000, log: true}
+    estimator:
+      n_neighbors: {low: 3, high: 15}
+  lead_vote:
+    references: {low: 5, high: 40}
+  stack:
+    shrinkage: {low: 0.1, high: 100.0, log: true}

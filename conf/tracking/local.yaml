@@ -1,0 +1,2 @@
+uri: mlflow.db # the path of an SQLite file
+experiment: beatshape

@@ -1,0 +1,2 @@
+uri: ${oc.env:MLFLOW_TRACKING_URI}
+experiment: beatshape

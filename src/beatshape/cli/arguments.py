@@ -1,0 +1,191 @@
+"""Every command's arguments. It imports nothing heavy, so that help is instant."""
+
+import argparse
+from collections.abc import Sequence
+from typing import NoReturn
+
+from beatshape.errors import BeatshapeError
+from beatshape.version import __version__
+
+_OVERRIDES_HELP = """\
+examples:
+  beatshape {0} data=ptb data.root=DIR output=OUT
+  beatshape {0} features=topology+phase model=svm evaluation.repeats=5
+  beatshape {0} --multirun model=logistic,svm
+
+groups:
+  data        simulated (default), ptb, ptbxl, folder
+  test        ptb, ptbxl, folder: a second database to test on
+  features    all (default), topology, spiral, knmk, phase, skeleton,
+              waveform, wavelet, clinical, demographics
+  model       extra_trees (default), gradient_boosting, logistic,
+              svm, lda, knn, stack, lead_vote
+  evaluation  kfold (default), leave_one_out, official
+  search      models (default), full
+  tracking    local (default), server, none
+  compute     local (default), dask
+  experiment  quick, limb_leads, lead_ii, transfer
+
+'--cfg job' prints every key."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise BeatshapeError(f"{message}; see '{self.prog} --help'")
+
+
+def _positive(text: str) -> float:
+    if not 0 < float(text) < float("inf"):
+        raise ValueError
+    return float(text)
+
+
+def _count(text: str) -> int:
+    return int(_positive(str(int(text))))
+
+
+def _seed(text: str) -> int:
+    return _count(str(int(text) + 1)) - 1
+
+
+def _names(text: str) -> list[str]:
+    return text.split(",")
+
+
+# argparse puts these in its message: "invalid positive number value: 'x'".
+_positive.__name__, _count.__name__, _seed.__name__ = "positive number", "count", "seed"
+
+
+def _commands() -> tuple[_Parser, dict[str, argparse.ArgumentParser]]:
+    parser = _Parser(
+        prog="beatshape",
+        description="Heartbeat shape features and infarction classifiers. "
+        "Research software, not a medical device.",
+    )
+    parser.add_argument("--version", action="version", version=__version__)
+    group = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands = {}
+    for name, module, summary in (
+        ("run", "studies", "evaluate one pipeline by patient, and save it"),
+        ("compare", "studies", "rank feature families and models on identical folds"),
+        ("tune", "studies", "tune a pipeline with nested folds; run again to resume"),
+        ("download", "sources", "fetch and verify PTB or PTB-XL"),
+        ("predict", "tables", "apply a saved model to records"),
+        ("extract", "tables", "write the features that need no training"),
+        ("beats", "tables", "list every beat with its landmarks"),
+        ("distance", "tables", "spiral-beam distance from a record to references"),
+        ("types", "tables", "follow a lead's topological type through records or beats"),
+        ("explain", "pages", "write a page of one record's figures"),
+        ("simulate", "sources", "write simulated WFDB records"),
+        ("reproduce", "pages", "rerun the papers' experiments"),
+    ):
+        commands[name] = group.add_parser(
+            name,
+            help=summary,
+            description=summary,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+        commands[name].set_defaults(handler=f"{module}:{name}")
+    return parser, commands
+
+
+def _add_record_options(commands: dict[str, argparse.ArgumentParser]) -> None:
+    def add(names: str, *flags: str, **options: object) -> None:
+        for name in names.split():
+            commands[name].add_argument(*flags, **options)  # type: ignore[arg-type]
+
+    add("distance explain", "record", metavar="RECORD", help="a file, with or without .hea")
+    add("distance", "references", nargs="+", metavar="REFERENCE", help="files or folders")
+    add(
+        "predict extract beats types",
+        "records",
+        nargs="+",
+        metavar="RECORD",
+        help="files or folders",
+    )
+    readers = "predict extract beats types distance explain"
+    add(readers, "--fs", type=_positive, help="hertz, for a table that states no rate")
+    add(readers, "--unit", help="mV, uV or V, for a file that states none")
+    add("predict extract types distance explain", "--start", type=float, help="seconds to skip")
+    add("extract types distance", "--duration", type=_positive, default=10.0, help="seconds (10)")
+    add("predict", "--model", required=True, metavar="DIR", help="the folder 'model' of a run")
+    add("explain", "--model", metavar="DIR", help="also show this model's prediction")
+    add(
+        "predict explain",
+        "--trust",
+        action="append",
+        default=[],
+        metavar="CLASS",
+        help="a class of yours in the model",
+    )
+    add("extract", "--features", default="all", metavar="NAME", help="such as topology+phase (all)")
+    add(
+        "extract",
+        "--config-dir",
+        action="append",
+        default=[],
+        metavar="DIR",
+        help="your own configs",
+    )
+    add("extract", "--leads", type=_names, help="such as I,II (all twelve)")
+    add("explain", "--leads", type=_names, default=[], help="leads to draw each method for (II)")
+    add("predict extract", "--cache", metavar="DIR", help="keep measurements here (not kept)")
+    add("predict extract", "--jobs", type=int, default=-1, help="processes (one per core)")
+    add(
+        "predict extract beats types distance",
+        "--output",
+        metavar="FILE",
+        help=".csv or .parquet (standard output)",
+    )
+    add("explain", "--output", metavar="FILE.html", help="the page (the record's name)")
+    add("distance", "--detail", choices=("medium", "high"), default="high")
+    add("distance", "--lift", type=float, default=0.1, help="share of the beat's range (0.1)")
+    add("types", "--lead", default="II", help="(II)")
+    add("types", "--per-beat", action="store_true", help="a row per beat, not per record")
+
+
+def _add_other_options(commands: dict[str, argparse.ArgumentParser]) -> None:
+    for name in ("run", "compare", "tune"):
+        commands[name].epilog = _OVERRIDES_HELP.format(name)
+        add = commands[name].add_argument
+        add("overrides", nargs="*", metavar="KEY=VALUE", help="Hydra overrides")
+        add("-m", "--multirun", action="store_true", help="one job per combination of a,b values")
+        add("-c", "--cfg", choices=("job",), help="print the configuration and stop")
+        add("--config-dir", action="append", default=[], metavar="DIR", help="your own configs")
+
+    add = commands["download"].add_argument
+    add("database", choices=("ptb", "ptbxl"))
+    add("--to", metavar="DIR", help="(data/ptb or data/ptbxl)")
+    add("--rate", type=int, choices=(100, 500), default=100, help="of PTB-XL (100)")
+    add("--url", help="a mirror of the database's folder")
+    add("--jobs", type=_count, default=8, help="files at once (8)")
+
+    add = commands["simulate"].add_argument
+    add("--output", default="data/simulated", metavar="DIR", help="(data/simulated)")
+    add("--model", choices=("gaussian", "soliton"), default="gaussian", help="the generator")
+    add("--pulse", choices=("gaussian", "soliton"), default="soliton", help="of the soliton model")
+    add("--patients", type=_count, default=10, help="with a record each (10)")
+    add("--duration", type=_positive, default=10.0, help="seconds (10)")
+    add("--fs", type=_positive, default=500.0, help="hertz (500)")
+    add("--heart-rate", type=_positive, help="beats a minute")
+    for noise, size in (("drift", 0.1), ("mains", 0.01), ("random", 0.012), ("impulse", 0.0)):
+        add(f"--{noise}", type=float, default=size, metavar="MV", help=f"noise ({size})")
+    add("--seed", type=_seed, default=0)
+
+    add = commands["reproduce"].add_argument
+    add(
+        "name", nargs="?", choices=("topology", "spiral", "knmk", "phase", "skeleton"), help="(all)"
+    )
+    add("--ptb", default="data/ptb", metavar="DIR", help="a copy of PTB (data/ptb)")
+    add("--output", metavar="DIR", help="also write each table and figure here")
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    """The arguments, with ``handler`` naming the command's function and ``argv`` kept."""
+    parser, commands = _commands()
+    _add_record_options(commands)
+    _add_other_options(commands)
+    if not argv or argv[0] not in commands:
+        return parser.parse_args(argv or ["--help"])
+    # Intermixed, so that flags may stand between overrides or records.
+    return commands[argv[0]].parse_intermixed_args(argv[1:], argparse.Namespace(argv=list(argv)))

@@ -1,0 +1,58 @@
+"""The entry point: run one command, and turn bad input into one line."""
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
+
+from beatshape.cli.arguments import parse
+from beatshape.errors import BeatshapeError, BeatshapeWarning
+
+
+def say(text: str) -> None:
+    """A line for the person at the terminal; standard output is kept for tables."""
+    print(text, file=sys.stderr, flush=True)
+
+
+def _run(argv: Sequence[str]) -> int:
+    shown = set()
+
+    def show(message: Any, *_: Any) -> None:
+        if (text := " ".join(str(message).split())) not in shown:
+            shown.add(text)
+            say(f"warning: {text}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", BeatshapeWarning)
+        warnings.showwarning = show  # type: ignore[assignment]
+        arguments = parse(argv)
+        module, function = arguments.handler.split(":")
+        return getattr(import_module(f"beatshape.cli.{module}"), function)(arguments) or 0
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Return the exit code: 0, 2 for bad input, or for a batch the number of records that failed."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        return _run(sys.argv[1:] if argv is None else argv)
+    except BrokenPipeError:  # the reader, such as head, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except KeyboardInterrupt:
+        say("interrupted")
+        return 130
+    except BeatshapeError as error:
+        cause = str(error)
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    except ValueError as error:
+        # scikit-learn's word on a setting is bad input too; anything else is a fault to show whole.
+        if type(error).__name__ != "InvalidParameterError" and "n_neighbors" not in str(error):
+            raise
+        cause = str(error)
+    say(f"error: {' '.join(cause.split())}")
+    return 2

@@ -1,0 +1,94 @@
+"""The files that run, compare and tune leave in their output folder."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from beatshape.evaluation import Comparison, Evaluation
+from beatshape.evaluation.metrics import METRICS
+from beatshape.models.store import MODEL_FILES
+from beatshape.report import results_page as page
+from beatshape.storage import atomic, claim, write_csv, write_json, write_text
+
+if TYPE_CHECKING:
+    from beatshape.evaluation.tuning import Tuning
+
+_COMMON = [
+    "config.yaml",
+    "metrics.json",
+    "predictions.csv",
+    "exclusions.csv",
+    "importance.csv",
+    "report.html",
+]
+_OWN = {
+    "run": ["references.npz"],
+    "compare": ["leaderboard.csv", "differences.csv"],
+    "tune": ["references.npz", "trials.csv", "study.log"],
+}
+
+
+def reserve(folder: Path, command: str) -> Path:
+    """Claim everything that ``command`` may write, so that a clash is found before the work."""
+    folder = claim(folder, _COMMON + _OWN[command])
+    claim(folder / "figures", [f"{name}.png" for name in page.FIGURES])
+    if command != "compare":
+        claim(folder / "model", MODEL_FILES)
+    if command == "tune":
+        claim(folder / "experiment", ["best.yaml"])
+    return folder
+
+
+def write_results(
+    folder: Path,
+    evaluation: Evaluation,
+    name: str,
+    command: str,
+    comparison: Comparison | None = None,
+    tuning: "Tuning | None" = None,
+) -> list[Path]:
+    """Write the tables, the figures and the report, and return what belongs in a tracked run."""
+    metrics = evaluation.metrics | {"pipeline": name}
+    left_out = evaluation.cohort.data.exclusions.items()
+    tables = {
+        "predictions.csv": evaluation.predictions,
+        "exclusions.csv": pd.DataFrame(left_out, columns=["record", "reason"]),
+        "importance.csv": evaluation.importance,
+    }
+    if comparison:
+        tables |= {
+            "leaderboard.csv": comparison.leaderboard,
+            "differences.csv": comparison.differences,
+        }
+    if tuning:
+        tables["trials.csv"] = tuning.trials
+        metrics["best_inner_auc_optimistic"] = tuning.best_inner_auc
+    write_json(folder / "metrics.json", metrics)
+    for file, table in tables.items():
+        if table is None:  # an earlier run's would pass for this one's
+            (folder / file).unlink(missing_ok=True)
+        else:
+            write_csv(folder / file, table, None if file == "predictions.csv" else "%.6g")
+    pictures = page.figures(evaluation, comparison, tuning)
+    for figure in page.FIGURES:
+        path = folder / "figures" / f"{figure}.png"
+        path.unlink(missing_ok=True)
+        if figure in pictures:
+            with atomic(path) as scratch:
+                scratch.write_bytes(pictures[figure])
+    html = page.results_page(evaluation, name, command, pictures, comparison, tuning)
+    write_text(folder / "report.html", html)
+    names = ["config.yaml", "metrics.json", "report.html", "figures", *tables]
+    return [folder / name for name in names if (folder / name).exists()]
+
+
+def summary_table(evaluation: Evaluation) -> pd.DataFrame:
+    """The small table with which a run ends."""
+    metrics = evaluation.metrics
+    return pd.DataFrame(
+        {"metric": name, "value": metrics[name]}
+        | {end: metrics[f"{name}_{end}"] for end in ("low", "high")}
+        | {"per_patient": metrics["per_patient"][name]}
+        for name in METRICS
+    )

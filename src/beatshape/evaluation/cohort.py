@@ -1,0 +1,148 @@
+"""A dataset made ready to evaluate: measured, checked for twins, and fingerprinted."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
+
+from beatshape.compute import Compute
+from beatshape.datasets.dataset import Dataset, announce
+from beatshape.datasets.simulated import SIMULATED_NOTE
+from beatshape.errors import BeatshapeError
+from beatshape.features.batch import families_in, measure_all
+from beatshape.models import BeatClassifier
+
+
+@dataclass(frozen=True, eq=False)
+class Cohort:
+    """The usable records of ``data`` with their ``beats``.
+
+    ``external`` marks the records of a second database, which are only ever tested on.
+    """
+
+    data: Dataset
+    beats: np.ndarray
+    external: np.ndarray
+
+    @property
+    def fingerprint(self) -> str:
+        """SHA-256 over every record's analysed samples, patient and labels."""
+        digest = hashlib.sha256()
+        for beats, label in zip(self.beats, self.data.labels.tolist(), strict=True):
+            digest.update(repr((beats.summary["digest"], beats.source.details(), label)).encode())
+        return digest.hexdigest()
+
+    @property
+    def warnings(self) -> dict[str, str]:
+        """What was noticed in each record that was nevertheless used."""
+        noted = ((beats.source.id, beats.summary["warnings"]) for beats in self.beats)
+        return {record: "; ".join(notes) for record, notes in noted if notes}
+
+    def measured(self, classifier: BeatClassifier, rows: Any, compute: Compute) -> np.ndarray:
+        """The beats of ``rows`` as ``classifier`` wants them, measuring in parallel what is new."""
+        handles = classifier.extractor.transform(self.beats[rows])
+        wanted = families_in(classifier.measurers()).keys()
+        lacking = [beats for beats in handles if not wanted <= beats.measured.keys()]
+        for old, new in zip(
+            lacking, measure_all(lacking, classifier.measurers(), compute), strict=True
+        ):
+            if isinstance(new, str):
+                raise BeatshapeError(f"{old.source.id}: {new}")
+            old.measured.update(new.measured)
+        return handles
+
+
+def _join(train: Dataset, test: Dataset) -> Dataset:
+    if train.targets != test.targets:
+        raise BeatshapeError("the training and the test data must have the same task")
+    # Two folders may well both have a "1.csv". Patients keep their names, so overlap is caught.
+    tested = [replace(record, id=f"test:{record.id}") for record in test.records]
+    left_out = {f"test:{record}": reason for record, reason in test.exclusions.items()}
+    return Dataset(
+        name=f"{train.name} → {test.name}",
+        records=[*train.records, *tested],
+        labels=np.concatenate([train.labels, test.labels]),
+        targets=train.targets,
+        exclusions={**train.exclusions, **left_out},
+        notes=tuple(dict.fromkeys(train.notes + test.notes)),
+        credit="; ".join(filter(None, (train.credit, test.credit))),
+    )
+
+
+def _merge_twins(beats: np.ndarray) -> list[str]:
+    """Make one patient of those who share a signal, and say so."""
+    sharing = defaultdict(list)
+    for item in beats:
+        sharing[item.summary["digest"]].append(item.source)
+    people = DisjointSet(item.source.patient for item in beats)
+    twins = []
+    for first, *others in sharing.values():
+        for other in others:
+            if other.patient != first.patient:
+                people.merge(first.patient, other.patient)
+                twins.append(f"{first.id} and {other.id}")
+    if not twins:
+        return []
+    for item in beats:
+        item.source = replace(item.source, patient=min(people.subset(item.source.patient)))
+    listed = "; ".join(twins[:10]) + (f"; {len(twins) - 10} more" if len(twins) > 10 else "")
+    return [announce(f"Identical signals under two patients, who are now kept together: {listed}.")]
+
+
+def require_both_classes(data: Dataset, rows: Any = slice(None), where: str = "") -> None:
+    """Refuse records among which some target has a single class."""
+    labels = data.labels.reshape(len(data.labels), -1)[rows]
+    for name, column in zip(data.targets, labels.T, strict=True):
+        if len(set(column)) < 2:
+            which = "every" if column.any() else "no"
+            raise BeatshapeError(
+                f"{where or data.name} has a single class: {which} record has the label {name}; "
+                "add records of the other class"
+            )
+
+
+def prepare(
+    data: Dataset,
+    classifiers: Sequence[BeatClassifier],
+    test: Dataset | None = None,
+    compute: Compute | None = None,
+) -> Cohort:
+    """Measure all that the classifiers need in one pass, leaving out the records that fail.
+
+    With ``test``, models are trained on all of ``data`` and tested on that.
+    """
+    for dataset in filter(None, (data, test)):
+        require_both_classes(dataset)
+    for classifier in classifiers:
+        classifier.check()
+    external = np.arange(len(data.records) + len(test.records if test else ())) >= len(data.records)
+    data = _join(data, test) if test else data
+    if len({record.id for record in data.records}) < len(data.records):
+        raise BeatshapeError(f"{data.name} has two records with one id; give each its own")
+    measurers = [step for classifier in classifiers for step in classifier.measurers()]
+    results = list(
+        measure_all(classifiers[0].extractor.transform(data.records), measurers, compute)
+    )
+    refused = {
+        r.id: why for r, why in zip(data.records, results, strict=True) if isinstance(why, str)
+    }
+    usable = np.array([not isinstance(result, str) for result in results])
+    beats = np.fromiter(results, object)[usable]
+    data = data.without(refused)
+    notes = _merge_twins(beats)
+    if refused:
+        record, why = next(iter(refused.items()))
+        notes.append(
+            announce(f"{len(refused)} unusable records are left out, such as {record}: {why}.")
+        )
+    for item in beats:
+        if item.summary["simulated"]:  # a file says so only when it is read
+            item.source = replace(item.source, simulated=True)
+    data = replace(data, records=[item.source for item in beats])
+    if data.simulated and SIMULATED_NOTE not in data.notes:
+        notes.append(SIMULATED_NOTE)
+    return Cohort(replace(data, notes=(*data.notes, *notes)), beats, external[usable])

@@ -1,0 +1,160 @@
+"""One classifier's out-of-fold predictions, and what they add up to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import xlogy
+from sklearn.base import clone
+
+from beatshape.compute import Compute
+from beatshape.datasets import Dataset
+from beatshape.evaluation.cohort import Cohort, prepare
+from beatshape.evaluation.metrics import by_patient, resampled_metrics, summarise
+from beatshape.evaluation.splits import Protocol, Split
+from beatshape.models import BeatClassifier
+from beatshape.models.attribution import block_table, with_blocks_replaced
+
+_IMPORTANCE_ROWS = 200  # test records per fold; more cost time and change little
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """``predictions`` has a row per record and repeat, all out of fold.
+
+    ``importance`` is the rise in held-out log-loss when a family's columns for one lead are
+    swapped for those of other records.
+    """
+
+    cohort: Cohort
+    protocol: Protocol
+    predictions: pd.DataFrame
+    importance: pd.DataFrame | None = None
+
+    @cached_property
+    def resampled(self) -> np.ndarray:
+        """The record-wise metrics and their resamples; see ``resampled_metrics``."""
+        return resampled_metrics(self.predictions, self.protocol.resamples, self.protocol.seed)
+
+    @cached_property
+    def metrics(self) -> dict[str, Any]:
+        """Everything that ``metrics.json`` holds."""
+        data, plan, predictions = self.cohort.data, self.protocol, self.predictions
+
+        def scores(table: pd.DataFrame) -> dict[str, float]:
+            return summarise(resampled_metrics(table, plan.resamples, plan.seed))
+
+        metrics: dict[str, Any] = summarise(self.resampled) | {
+            "n_records": predictions["record"].nunique(),
+            "n_patients": predictions["patient"].nunique(),
+            "n_excluded": len(data.exclusions),
+            "per_patient": scores(by_patient(predictions)),
+            "data": data.name,
+            "simulated": data.simulated,
+            "protocol": plan.describe(self.cohort),
+            "notes": list(data.notes),
+            "data_fingerprint": self.cohort.fingerprint,
+        }
+        if "target" in predictions:
+            parts = predictions.groupby("target", sort=False)
+            metrics["per_target"] = {name: scores(part) for name, part in parts}
+        return metrics
+
+
+def _importance(
+    fitted: BeatClassifier, table: np.ndarray, labels: np.ndarray, donors: np.ndarray
+) -> pd.DataFrame:
+    def loss(probability: np.ndarray) -> np.ndarray:
+        probability = np.clip(probability, 1e-6, 1 - 1e-6)
+        return -(xlogy(labels, probability) + xlogy(1 - labels, 1 - probability)).mean((-2, -1))
+
+    altered = with_blocks_replaced(fitted, table, donors)
+    return block_table(fitted, "importance", loss(altered) - loss(fitted.probabilities(table)))
+
+
+def _run_fold(
+    task: tuple[BeatClassifier, Split, bool], beats: np.ndarray, labels: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, pd.DataFrame | None]:
+    classifier, split, explain = task
+    # Beats of the right settings carry their measurements; others are measured here.
+    fitted = clone(classifier).fit(beats[split.train], labels[split.train])
+    if len(split.validation):
+        fitted.choose_operating_point(beats[split.validation], labels[split.validation])
+    table = fitted.table(beats[split.test])
+    probability = fitted.probabilities(table)
+    importance = None
+    if explain and not fitted.takes_beats:
+        rng = np.random.default_rng(split.fold)
+        rows = rng.permutation(len(table))[:_IMPORTANCE_ROWS]
+        # Donors come from the training side, so this also works with one patient held out.
+        donors = fitted.table(beats[rng.choice(split.train, len(rows))])
+        truth = labels[split.test].reshape(len(table), -1)
+        importance = _importance(fitted, table[rows], truth[rows], donors)
+    return probability, probability >= fitted.thresholds_, importance
+
+
+def prediction_table(
+    data: Dataset, splits: Sequence[Split], probability: np.ndarray, predicted: np.ndarray
+) -> pd.DataFrame:
+    """``predictions.csv`` from (rows, targets) arrays whose rows follow the splits' test sets."""
+    rows = np.concatenate([split.test for split in splits])
+    sizes = [len(split.test) for split in splits]
+    table = pd.DataFrame(
+        {
+            "record": [data.records[row].id for row in rows],
+            "patient": data.patients[rows],
+            "repeat": np.repeat([split.repeat for split in splits], sizes),
+            "fold": np.repeat([split.fold for split in splits], sizes),
+        }
+    )
+    labels = data.labels.reshape(len(data.labels), -1)[rows]
+    order = np.lexsort([rows, table["repeat"]])
+    parts = [
+        table.assign(label=label, probability=chance, predicted=call.astype(int)).iloc[order]
+        for label, chance, call in zip(labels.T, probability.T, predicted.T, strict=True)
+    ]
+    if len(parts) > 1:
+        parts = [part.assign(target=name) for part, name in zip(parts, data.targets, strict=True)]
+    return pd.concat(parts, ignore_index=True)
+
+
+def run_splits(
+    classifiers: Sequence[BeatClassifier],
+    splits: Sequence[Split],
+    cohort: Cohort,
+    compute: Compute,
+    importance: bool = False,
+    label: str = "folds",
+) -> tuple[np.ndarray, np.ndarray, pd.DataFrame | None]:
+    """Fit each split's classifier: the probabilities, the decisions, and the mean importance."""
+    beats = cohort.beats
+    for classifier in {id(classifier): classifier for classifier in classifiers}.values():
+        beats = cohort.measured(classifier, slice(None), compute)
+    pairs = zip(classifiers, splits, strict=True)
+    tasks = [(classifier, split, importance and split.repeat == 0) for classifier, split in pairs]
+    results = list(compute.map(_run_fold, tasks, beats, cohort.data.labels, label=label))
+    probability, predicted, tables = zip(*results, strict=True)
+    measured = [table for table in tables if table is not None]
+    mean = None
+    if measured:
+        mean = pd.concat(measured).groupby(["family", "lead"], sort=False, as_index=False).mean()
+    return np.vstack(probability), np.vstack(predicted), mean
+
+
+def evaluate(
+    classifier: BeatClassifier,
+    data: Dataset | Cohort,
+    protocol: Protocol | None = None,
+    *,
+    compute: Compute | None = None,
+    importance: bool = False,
+) -> Evaluation:
+    """Fit ``classifier`` afresh in every training fold and predict the patients held out."""
+    protocol, compute = protocol or Protocol(), compute or Compute()
+    cohort = data if isinstance(data, Cohort) else prepare(data, [classifier], compute=compute)
+    splits = protocol.splits(cohort)
+    *found, weights = run_splits([classifier] * len(splits), splits, cohort, compute, importance)
+    return Evaluation(cohort, protocol, prediction_table(cohort.data, splits, *found), weights)

@@ -1,0 +1,123 @@
+"""Metrics of out-of-fold predictions, and their spread when patients are resampled."""
+
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+METRICS = (
+    "sensitivity",
+    "specificity",
+    "balanced_accuracy",
+    "ppv",
+    "npv",
+    "f1",
+    "auc",
+    "average_precision",
+    "brier",
+)
+_BLOCK_VALUES = 2**21
+
+
+def weighted_metrics(
+    label: np.ndarray, probability: np.ndarray, predicted: np.ndarray, weights: np.ndarray
+) -> np.ndarray:
+    """:data:`METRICS` under each row of ``weights``, (rows, records): (rows, metrics).
+
+    A metric that is undefined under a weighting is NaN.
+    """
+    cells = np.column_stack([(label == a) & (predicted == b) for a in (1, 0) for b in (1, 0)])
+    tp, fn, fp, tn = (weights @ cells).T
+    order = np.argsort(-probability, kind="stable")
+    ties = np.flatnonzero(np.diff(probability[order], prepend=np.inf))
+    ranked = weights[:, order]
+    cases, controls = (np.add.reduceat(ranked * (label[order] == k), ties, axis=1) for k in (1, 0))
+    cases_above, controls_above = cases.cumsum(1), controls.cumsum(1)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        sensitivity, specificity = tp / (tp + fn), tn / (tn + fp)
+        auc = (controls * (cases_above - cases / 2)).sum(1) / ((tp + fn) * (tn + fp))
+        precision = cases_above / np.maximum(cases_above + controls_above, 1e-12)
+        return np.column_stack(
+            [
+                sensitivity,
+                specificity,
+                (sensitivity + specificity) / 2,
+                tp / (tp + fp),
+                tn / (tn + fn),
+                2 * tp / (2 * tp + fp + fn),
+                auc,
+                (cases * precision).sum(1) / (tp + fn),
+                weights @ (probability - label) ** 2 / weights.sum(1),
+            ]
+        )
+
+
+def replicates(predictions: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """The predictions of each repeat and target, in which a record appears once."""
+    keys = [key for key in ("target", "repeat") if key in predictions]
+    return (part for _, part in predictions.groupby(keys, sort=False))
+
+
+def resampled_metrics(predictions: pd.DataFrame, resamples: int, seed: int) -> np.ndarray:
+    """(1 + resamples, metrics): the estimate, then its value in each resample of the patients.
+
+    Metrics pool the folds of one repeat, and are averaged over repeats and targets. The resamples
+    depend on the patients and the seed alone, so two models' are paired.
+    """
+    names = pd.Index(sorted(set(predictions["patient"])))
+    parts = [
+        (
+            names.get_indexer(part["patient"]),
+            *part[["label", "probability", "predicted"]].to_numpy().T,
+        )
+        for part in replicates(predictions)
+    ]
+    rng = np.random.default_rng(seed)
+    step = max(1, _BLOCK_VALUES // len(parts[0][0]))
+    blocks = []
+    for size in (0, *np.diff(np.r_[np.arange(0, resamples, step), resamples])):
+        counts = np.ones((1, len(names)))
+        if size:
+            counts = rng.multinomial(len(names), counts[0] / len(names), size).astype(float)
+        values = [weighted_metrics(*columns, counts[:, owner]) for owner, *columns in parts]
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            blocks.append(np.nanmean(values, axis=0))
+    return np.vstack(blocks)
+
+
+def interval(resampled: np.ndarray) -> np.ndarray:
+    """The central 95 % along the first axis, as (2, …)."""
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        return np.nanpercentile(resampled, [2.5, 97.5], axis=0)
+
+
+def summarise(resampled: np.ndarray) -> dict[str, float]:
+    """Each metric, with its 95 % interval as ``<metric>_low`` and ``<metric>_high``."""
+    low, high = interval(resampled[1:])
+    summary = dict(zip(METRICS, resampled[0].tolist(), strict=True))
+    for name, first, last in zip(METRICS, low.tolist(), high.tolist(), strict=True):
+        summary |= {f"{name}_low": first, f"{name}_high": last}
+    return summary
+
+
+def by_patient(predictions: pd.DataFrame) -> pd.DataFrame:
+    """A row per patient and label: the mean probability, and the majority, with ties positive."""
+    keys = [key for key in ("target", "repeat", "patient", "label") if key in predictions]
+    means = predictions.groupby(keys, as_index=False)[["probability", "predicted"]].mean()
+    return means.assign(predicted=(means["predicted"] >= 0.5).astype(int))
+
+
+def subgroups(predictions: pd.DataFrame, details: pd.DataFrame, seed: int) -> pd.DataFrame:
+    """Metrics by sex, age band and site. ``details`` has those for each ``record``."""
+    details = details.set_index("record").loc[predictions["record"]]
+    bands = ["under 40", "40 to 59", "60 to 74", "75 and over"]
+    ages = pd.cut(details["age"].astype(float), [0, 40, 60, 75, np.inf], right=False, labels=bands)
+    rows: list[dict[str, Any]] = []
+    for factor, levels in (("sex", details["sex"]), ("age", ages), ("site", details["site"])):
+        for level, part in predictions.groupby(levels.array, observed=True):
+            counts = {"records": part["record"].nunique(), "patients": part["patient"].nunique()}
+            scores = summarise(resampled_metrics(part, 500, seed))
+            rows.append({"factor": factor, "group": level, **counts, **scores})
+    return pd.DataFrame(rows)

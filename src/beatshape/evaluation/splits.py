@@ -1,0 +1,117 @@
+"""Ways to split a cohort, none of which can put a patient on two sides."""
+
+from dataclasses import InitVar, dataclass, field
+from itertools import combinations
+
+import numpy as np
+
+from beatshape.datasets import Dataset
+from beatshape.errors import BeatshapeError
+from beatshape.evaluation.cohort import Cohort, require_both_classes
+from beatshape.models.folds import fewest_patients, patient_folds
+
+SCHEMES = ("kfold", "leave_one_out", "official")
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """Rows to train on and to test on, and perhaps others to choose the threshold on.
+
+    It cannot be made with one patient in two of them.
+    """
+
+    patients: InitVar[np.ndarray]
+    train: np.ndarray
+    test: np.ndarray
+    validation: np.ndarray = field(default_factory=lambda: np.empty(0, int))
+    repeat: int = 0
+    fold: int = 0
+
+    def __post_init__(self, patients: np.ndarray) -> None:
+        for one, other in combinations((self.train, self.validation, self.test), 2):
+            if shared := sorted(set(patients[one]) & set(patients[other])):
+                raise BeatshapeError(
+                    f"patient {shared[0]} is on both sides of a split ({len(shared)} in all); "
+                    "training and test data must have different patients"
+                )
+
+
+def require_patients(data: Dataset, folds: int, rows: np.ndarray | slice = slice(None)) -> None:
+    """Refuse records that cannot fill ``folds`` folds and leave both classes for training."""
+    patients = data.patients[rows]
+    if (count := len(set(patients))) < folds:
+        raise BeatshapeError(
+            f"{data.name} has {count} patients, fewer than the {folds} folds; "
+            "add patients or lower evaluation.folds"
+        )
+    labels = data.labels.reshape(len(data.labels), -1)[rows]
+    for name, column in zip(data.targets, labels.T, strict=True):
+        if fewest_patients(column, patients) < 2:
+            raise BeatshapeError(
+                f"{data.name} needs at least 2 patients with the label {name} and 2 without it"
+            )
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """How to evaluate.
+
+    ``scheme`` is ``kfold`` (``repeats`` times ``folds`` stratified folds of patients),
+    ``leave_one_out`` (a fold per patient) or ``official`` (PTB-XL's own split). ``resamples`` of
+    the patients give the intervals.
+    """
+
+    scheme: str = "kfold"
+    folds: int = 5
+    repeats: int = 3
+    resamples: int = 2000
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if self.scheme not in SCHEMES:
+            raise BeatshapeError(
+                f"unknown scheme {self.scheme!r}; choose from {', '.join(SCHEMES)}"
+            )
+        for name, least in (("folds", 2), ("repeats", 1), ("resamples", 20), ("seed", 0)):
+            if not isinstance(getattr(self, name), int) or getattr(self, name) < least:
+                raise BeatshapeError(f"{name} must be a whole number, {least} or more")
+
+    def describe(self, cohort: Cohort) -> str:
+        """The protocol in words."""
+        if cohort.external.any():
+            return f"trained on the first database ({(~cohort.external).sum()} records), tested on the second"
+        return {
+            "kfold": f"{self.repeats} × {self.folds} stratified folds by patient",
+            "leave_one_out": "leave one patient out",
+            "official": "the official split: trained on folds 1–8, threshold on 9, tested on 10",
+        }[self.scheme]
+
+    def splits(self, cohort: Cohort) -> list[Split]:
+        """The outer splits."""
+        data, patients = cohort.data, cohort.data.patients
+        require_both_classes(data)
+        if cohort.external.any():
+            found = [
+                Split(patients, np.flatnonzero(~cohort.external), np.flatnonzero(cohort.external))
+            ]
+        elif self.scheme == "official":
+            if data.folds is None:
+                raise BeatshapeError(f"{data.name} has no official split; only PTB-XL has one")
+            parts = (data.folds <= 8, data.folds == 10, data.folds == 9)
+            train, test, validation = map(np.flatnonzero, parts)
+            found = [Split(patients, train, test, validation)]
+        else:
+            every = self.scheme == "leave_one_out"
+            folds = len(set(patients)) if every else self.folds
+            require_patients(data, folds)
+            found = [
+                Split(patients, train, test, repeat=repeat, fold=fold)
+                for repeat in range(1 if every else self.repeats)
+                for fold, (train, test) in enumerate(
+                    patient_folds(data.labels, patients, folds, [self.seed, repeat])
+                )
+            ]
+        for split in found:
+            require_both_classes(data, split.train, "a training fold")
+        require_both_classes(data, np.concatenate([s.test for s in found]), "the test data")
+        return found

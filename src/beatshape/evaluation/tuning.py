@@ -1,0 +1,174 @@
+"""Nested tuning: a study inside every outer training fold, and one more on all the data."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import optuna
+import pandas as pd
+from optuna.trial import TrialState
+from sklearn.base import clone
+from tqdm import tqdm
+
+from beatshape.compute import Compute
+from beatshape.datasets import Dataset
+from beatshape.errors import BeatshapeError
+from beatshape.evaluation import studies
+from beatshape.evaluation.cohort import Cohort, prepare
+from beatshape.evaluation.evaluate import Evaluation, prediction_table, run_splits
+from beatshape.evaluation.identity import identity
+from beatshape.evaluation.metrics import METRICS, weighted_metrics
+from beatshape.evaluation.splits import Protocol, Split, require_patients
+from beatshape.models import BeatClassifier
+from beatshape.models.folds import fewest_patients, patient_folds
+from beatshape.storage import PathLike
+
+__all__ = ["Tuning", "tune"]
+
+FINAL = "final"
+Builder = Callable[[dict[str, Any]], BeatClassifier]
+
+
+@dataclass(frozen=True, eq=False)
+class Tuning:
+    """``evaluation`` is the nested one, which is the score to report.
+
+    ``best_parameters`` won the study on all the data, with the AUC ``best_inner_auc``. That is
+    optimistic, being the best of many on the same folds. ``trials`` has a row per finished trial.
+    """
+
+    evaluation: Evaluation
+    best_parameters: dict[str, Any]
+    best_inner_auc: float
+    trials: pd.DataFrame
+
+
+def _inner_auc(
+    task: tuple[BeatClassifier, np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+) -> float:
+    classifier, train, train_labels, test, test_labels = task
+    # AUC needs neither a threshold nor a calibration, so their inner folds are spared.
+    plain = {"threshold": 0.5, "sensitivity": None, "specificity": None, "calibrate": False}
+    fitted = clone(classifier).set_params(**plain).fit(train, train_labels)
+    columns = zip(
+        test_labels.reshape(len(test), -1).T,
+        fitted.probabilities(fitted.table(test)).T,
+        strict=True,
+    )
+    ones = np.ones((1, len(test)))
+    scores = [
+        weighted_metrics(label, p, p > 0.5, ones)[0, METRICS.index("auc")] for label, p in columns
+    ]
+    return float(np.nanmean(scores))
+
+
+def _inner_splits(data: Dataset, outer: Split, folds: int, seed: int) -> list[Split]:
+    patients, rows = data.patients, outer.train
+    if len(outer.validation):
+        return [Split(patients, rows, outer.validation)]
+    require_patients(data, 2, rows)
+    labels = data.labels[rows]
+    fewest = min(
+        fewest_patients(column, patients[rows]) for column in labels.reshape(len(rows), -1).T
+    )
+    parts = patient_folds(labels, patients[rows], min(folds, fewest), seed)
+    return [Split(patients, rows[train], rows[test]) for train, test in parts]
+
+
+def _run_round(
+    trials: list[tuple[optuna.Trial, list[Split]]], build: Builder, cohort: Cohort, compute: Compute
+) -> None:
+    """One trial of each study, a fold at a time, so that the folds run in parallel yet prune."""
+    labels = cohort.data.labels
+    running = [(trial, splits, build(trial.params), list[float]()) for trial, splits in trials]
+    while running:
+        tasks = []
+        for _, splits, classifier, scores in running:
+            split = splits[len(scores)]
+            train, test = (
+                cohort.measured(classifier, r, compute) for r in (split.train, split.test)
+            )
+            tasks.append((classifier, train, labels[split.train], test, labels[split.test]))
+        going_on = []
+        for entry, score in zip(running, compute.map(_inner_auc, tasks), strict=True):
+            trial, splits, _, scores = entry
+            scores.append(score)
+            trial.report(float(np.mean(scores)), len(scores))
+            if len(scores) == len(splits):
+                trial.study.tell(trial, float(np.mean(scores)))
+            elif trial.should_prune():
+                trial.study.tell(trial, state=TrialState.PRUNED)
+            else:
+                going_on.append(entry)
+        running = going_on
+
+
+def tune(
+    classifier: BeatClassifier,
+    space: Mapping[str, Mapping[str, Any]],
+    data: Dataset | Cohort,
+    protocol: Protocol | None = None,
+    *,
+    trials: int = 20,
+    inner_folds: int = 3,
+    prune: bool = True,
+    journal: PathLike | None = None,
+    compute: Compute | None = None,
+    build: Builder | None = None,
+) -> Tuning:
+    """Tune ``classifier`` for AUC, and estimate how the tuning does on patients it has not seen.
+
+    Parameters
+    ----------
+    space
+        ``{"choices": […]}`` or ``{"low": …, "high": …, "log": …}`` for each parameter.
+    journal
+        A file in which the studies persist. Running again resumes them; ``trials`` may be raised.
+    build
+        Makes a classifier from a trial's parameters; by default ``set_params`` on a clone.
+    """
+    if (
+        not (isinstance(trials, int) and isinstance(inner_folds, int))
+        or trials < 1
+        or inner_folds < 2
+    ):
+        raise BeatshapeError("tuning needs 1 or more trials and 2 or more inner folds")
+    protocol, compute = protocol or Protocol(repeats=1), compute or Compute()
+    build = build or (lambda parameters: clone(classifier).set_params(**parameters))
+    distributions = studies.distributions(space)
+    cohort = data if isinstance(data, Cohort) else prepare(data, [classifier], compute=compute)
+    outer = protocol.splits(cohort)
+    names = [f"repeat{split.repeat}_fold{split.fold}" for split in outer]
+    everything = Split(cohort.data.patients, np.flatnonzero(~cohort.external), np.empty(0, int))
+    stamp = identity(cohort, protocol, classifier, space, inner_folds, prune)
+
+    with studies.open_storage(None if journal is None else Path(journal)) as storage:
+        opened = {name: studies.open_study(storage, name, stamp, prune) for name in [*names, FINAL]}
+        inner = [
+            _inner_splits(cohort.data, s, inner_folds, protocol.seed) for s in [*outer, everything]
+        ]
+        done = min(len(studies.finished(study)) for study in opened.values())
+        rounds = range(done, trials)
+        for number in tqdm(
+            rounds, "trials", trials, initial=done, disable=not compute.progress, ncols=80
+        ):
+            due = [
+                (studies.ask(study, distributions, [protocol.seed, index]), inner[index])
+                for index, study in enumerate(opened.values())
+                if len(studies.finished(study)) <= number
+            ]
+            _run_round(due, build, cohort, compute)
+        history = pd.DataFrame(
+            {"study": name, "trial": number, "state": t.state.name.lower(), "inner_auc": t.value}
+            | t.params
+            for name, study in opened.items()
+            for number, t in enumerate(studies.finished(study))
+        )
+        best = {name: study.best_trial for name, study in opened.items()}
+
+    winners = [build(best[name].params) for name in names]
+    *found, weights = run_splits(winners, outer, cohort, compute, True, "outer folds")
+    evaluation = Evaluation(cohort, protocol, prediction_table(cohort.data, outer, *found), weights)
+    return Tuning(evaluation, best[FINAL].params, float(best[FINAL].value or 0), history)

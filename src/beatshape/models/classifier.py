@@ -1,0 +1,223 @@
+"""The whole pipeline as one scikit-learn classifier: records in, decisions out."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from scipy.special import expit
+from sklearn.base import BaseEstimator, ClassifierMixin, clone
+from sklearn.utils.validation import check_is_fitted
+
+from beatshape.errors import BeatshapeError, BeatshapeWarning
+from beatshape.features import BeatExtractor
+from beatshape.features.batch import families_in
+from beatshape.models import decision
+from beatshape.models.folds import fewest_patients, fit_clone, held_out, log_odds
+
+SIMULATED_MODEL = (
+    "This model was trained on simulated data, so its answers say nothing about a real heart; "
+    "train one with 'beatshape run data=ptb'."
+)
+
+
+def _column_names(step: Any, width: int) -> list[str]:
+    if hasattr(step, "get_feature_names_out"):
+        return [str(name) for name in step.get_feature_names_out()]
+    return [f"{type(step).__name__.lower()}.all.{index}" for index in range(width)]
+
+
+class BeatClassifier(ClassifierMixin, BaseEstimator):
+    """Beats, feature families, a model and its operating point, fitted together.
+
+    ``X`` is a sequence of records. They know their patient, so the inner folds on which the
+    calibration and the threshold are chosen never split one. ``y`` is 0 or 1, or a matrix of
+    them with a column per target, which gets a model each.
+
+    Parameters
+    ----------
+    features
+        Transformers that take beats; their columns are joined.
+    model
+        A classifier of those columns. If its ``fit`` takes ``groups`` or ``columns``, it gets the
+        patients or the columns' names. One with ``takes_beats = True`` gets the beats instead.
+    beats
+        A :class:`~beatshape.features.BeatExtractor`; by default one with default settings.
+    threshold, sensitivity, specificity
+        At most one: a fixed probability, or a rate to reach on the inner folds. With none, the
+        threshold is where the two rates are equal.
+    calibrate
+        Whether to fit a sigmoid, on the inner folds, from the model's scores to probabilities.
+    """
+
+    description_: dict[str, Any]
+    """Only on a loaded model: what ``model.json`` says of it."""
+
+    def __init__(
+        self,
+        features: Sequence[Any],
+        model: Any,
+        beats: BeatExtractor | None = None,
+        *,
+        threshold: float | None = None,
+        sensitivity: float | None = None,
+        specificity: float | None = None,
+        calibrate: bool = True,
+        inner_folds: int = 5,
+        random_state: int = 0,
+    ) -> None:
+        self.features = features
+        self.model = model
+        self.beats = beats
+        self.threshold = threshold
+        self.sensitivity = sensitivity
+        self.specificity = specificity
+        self.calibrate = calibrate
+        self.inner_folds = inner_folds
+        self.random_state = random_state
+
+    @property
+    def extractor(self) -> BeatExtractor:
+        """The beat extractor in use."""
+        return BeatExtractor() if self.beats is None else self.beats
+
+    @property
+    def takes_beats(self) -> bool:
+        """Whether the model reads beats itself, so that ``features`` go unused."""
+        return getattr(self.model, "takes_beats", False)
+
+    def measurers(self) -> list[Any]:
+        """The estimators in which to look for families that can be measured ahead."""
+        return [self.model.beam()] if self.takes_beats else list(self.features)
+
+    def check(self) -> None:
+        """Refuse settings that cannot work, before anything is computed."""
+        given = [v for v in (self.threshold, self.sensitivity, self.specificity) if v is not None]
+        if len(given) > 1 or not all(isinstance(v, int | float) and 0 < v <= 1 for v in given):
+            raise BeatshapeError(
+                "give at most one of threshold, sensitivity and specificity, between 0 and 1"
+            )
+        if not (self.takes_beats or len(self.features)):
+            raise BeatshapeError("no feature family is chosen")
+        if not isinstance(self.inner_folds, int) or self.inner_folds < 2:
+            raise BeatshapeError("inner_folds must be 2 or more")
+
+    def _measured(self, X: Any) -> np.ndarray:
+        handles, families = self.extractor.transform(X), families_in(self.measurers())
+        for beats in handles:  # all families at once, while the record's beats are in memory
+            beats.measure(families)
+        return handles
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """Fit everything on these records alone."""
+        self.check()
+        y = np.asarray(y)
+        targets = y.reshape(len(y), -1).T
+        if any(set(np.unique(target).tolist()) != {0, 1} for target in targets):
+            raise BeatshapeError("the training labels must be 0 and 1, and both must occur")
+        targets = targets.astype(int)
+        table = beats = self._measured(X)
+        patients = np.array([item.source.patient for item in beats])
+        self.features_ = [] if self.takes_beats else [clone(step) for step in self.features]
+        names = []
+        if self.features_:
+            parts = [np.asarray(step.fit_transform(beats, y)) for step in self.features_]
+            for step, part in zip(self.features_, parts, strict=True):
+                names += _column_names(step, part.shape[1])
+            table = np.hstack(parts, dtype=np.float32)
+        self.simulated_ = any(item.source.simulated for item in beats)
+        self.columns_, self.classes_ = np.array(names), np.array([0, 1])
+        self.typical_ = np.ma.masked_invalid(table).mean(0).filled(np.nan) if names else None
+
+        context = {"groups": patients, "columns": self.columns_}
+        self.models_ = [fit_clone(self.model, table, target, **context) for target in targets]
+        self.sigmoids_ = np.full((len(targets), 2), np.nan)
+        self.thresholds_ = np.full(len(targets), self.threshold or 0.5)
+        for index, target in enumerate(targets):
+            if self._learns_decision and fewest_patients(target, patients) >= 2:
+                self._decide(index, self._inner_scores(index, table, target, patients), target)
+        return self
+
+    @property
+    def _learns_decision(self) -> bool:
+        asked = self.sensitivity or self.specificity
+        # A model that takes beats has a decision rule of its own, which stands unless overruled.
+        return bool(asked) or (not self.takes_beats and (self.calibrate or self.threshold is None))
+
+    def _score(self, model: Any, table: np.ndarray, calibrating: bool) -> np.ndarray:
+        if calibrating:
+            return log_odds(model, table)
+        if hasattr(model, "predict_proba"):
+            return model.predict_proba(table)[:, 1].astype(np.float64)
+        return expit(log_odds(model, table))
+
+    def _inner_scores(
+        self, index: int, table: np.ndarray, target: np.ndarray, patients: np.ndarray
+    ) -> np.ndarray:
+        known = getattr(self.models_[index], "held_out_log_odds_", None)
+        if known is not None:
+            return known if self.calibrate else expit(known)
+        scores = np.empty(len(target))
+        plan = self.inner_folds, self.random_state
+        for model, rows in held_out(
+            self.model, table, target, patients, *plan, columns=self.columns_
+        ):
+            scores[rows] = self._score(model, table[rows], self.calibrate)
+        return scores
+
+    def _decide(self, index: int, scores: np.ndarray, target: np.ndarray) -> None:
+        if self.calibrate:
+            self.sigmoids_[index] = slope, intercept = decision.fit_sigmoid(scores, target)
+            scores = expit(slope * scores + intercept)
+        if self.sensitivity:
+            cut = decision.threshold_for_sensitivity(scores, target, self.sensitivity)
+        elif self.specificity:
+            cut = decision.threshold_for_specificity(scores, target, self.specificity)
+        else:
+            cut = self.threshold or decision.balanced_threshold(scores, target)
+        self.thresholds_[index] = cut
+
+    def choose_operating_point(self, X: Any, y: Any) -> Self:
+        """Choose the calibration and the threshold again, on validation records."""
+        table = self.table(X)
+        for index, target in enumerate(np.asarray(y).reshape(len(table), -1).T):
+            if self._learns_decision and target.min() < target.max():
+                self._decide(index, self._score(self.models_[index], table, self.calibrate), target)
+        return self
+
+    def table(self, X: Any) -> np.ndarray:
+        """What the model sees of some records: (records, ``columns_``)."""
+        check_is_fitted(self)
+        if self.simulated_ and hasattr(self, "description_"):
+            warnings.warn(SIMULATED_MODEL, BeatshapeWarning, stacklevel=2)
+        beats = self._measured(X)
+        if self.takes_beats:
+            return beats
+        return np.hstack([np.asarray(s.transform(beats)) for s in self.features_], dtype=np.float32)
+
+    def probabilities(self, table: np.ndarray) -> np.ndarray:
+        """Each target's probability for the rows of a :meth:`table`, (records, targets)."""
+        columns = []
+        for model, (slope, intercept) in zip(self.models_, self.sigmoids_, strict=True):
+            scores = self._score(model, table, calibrating=not np.isnan(slope))
+            columns.append(scores if np.isnan(slope) else expit(slope * scores + intercept))
+        return np.column_stack(columns)
+
+    def blocks(self) -> dict[tuple[str, str], list[int]]:
+        """The columns of each family and lead."""
+        blocks: dict[tuple[str, str], list[int]] = {}
+        for index, name in enumerate(self.columns_.tolist()):
+            parts = name.split(".")
+            key = (parts[0], parts[1]) if len(parts) > 2 else ("other", "all")
+            blocks.setdefault(key, []).append(index)
+        return blocks
+
+    def predict_proba(self, X: Any) -> np.ndarray:
+        """(records, 2) for one target; (records, targets) for several."""
+        found = self.probabilities(self.table(X))
+        return np.hstack([1 - found, found]) if found.shape[1] == 1 else found
+
+    def predict(self, X: Any) -> np.ndarray:
+        """1 where the probability reaches the threshold, in the shape of the training labels."""
+        found = (self.probabilities(self.table(X)) >= self.thresholds_).astype(int)
+        return found[:, 0] if found.shape[1] == 1 else found

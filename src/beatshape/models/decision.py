@@ -1,0 +1,51 @@
+"""From a model's scores to calibrated probabilities and a threshold."""
+
+import numpy as np
+from scipy.optimize import brentq, minimize
+from scipy.special import expit, logit, ndtr
+
+# A positive slope keeps the model's own ranking, whatever few held-out records say.
+_SLOPES = (0.25, 50.0)
+_SMOOTHING = 0.25
+
+
+def fit_sigmoid(scores: np.ndarray, labels: np.ndarray) -> tuple[float, float]:
+    """Platt's slope and intercept. His softened targets keep separable classes finite."""
+    positives, negatives = labels.sum(), (1 - labels).sum()
+    targets = np.where(labels == 1, (positives + 1) / (positives + 2), 1 / (negatives + 2))
+    unit = max(1.0, float(scores.std()) / 2)
+    design = np.column_stack([scores / unit, np.ones(len(scores))])
+
+    def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
+        z = design @ weights
+        return (np.logaddexp(0, z) - targets * z).sum(), design.T @ (expit(z) - targets)
+
+    slope, intercept = minimize(loss, [1.0, 0.0], jac=True, bounds=[_SLOPES, (None, None)]).x
+    return float(slope / unit), float(intercept)
+
+
+def balanced_threshold(probabilities: np.ndarray, labels: np.ndarray) -> float:
+    """Where sensitivity equals specificity, so that the class balance plays no part.
+
+    Both are smoothed, which steadies the choice and centres it in a gap between the classes.
+    """
+    scores = logit(np.clip(probabilities, 1e-15, 1 - 1e-15))
+    cases, controls = scores[labels == 1], scores[labels == 0]
+    width = _SMOOTHING * (cases.std() + controls.std()) / 2 + 1e-3 * np.ptp(scores) + 1e-9
+
+    def imbalance(cut: float) -> float:
+        return ndtr((cases - cut) / width).mean() - ndtr((cut - controls) / width).mean()
+
+    return float(expit(brentq(imbalance, scores.min() - 5 * width, scores.max() + 5 * width)))
+
+
+def threshold_for_sensitivity(probabilities: np.ndarray, labels: np.ndarray, share: float) -> float:
+    """The highest threshold that at least ``share`` of the cases reach."""
+    cases = np.sort(probabilities[labels == 1])[::-1]
+    return float(cases[int(np.ceil(share * len(cases) - 1e-9)) - 1])
+
+
+def threshold_for_specificity(probabilities: np.ndarray, labels: np.ndarray, share: float) -> float:
+    """The lowest threshold that at least ``share`` of the controls stay below."""
+    controls = np.sort(probabilities[labels == 0])
+    return float(np.nextafter(controls[int(np.ceil(share * len(controls) - 1e-9)) - 1], np.inf))

@@ -1,0 +1,57 @@
+"""Stratified folds of whole patients, and scores from held-out folds."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy.special import logit
+from sklearn.base import clone
+from sklearn.utils.validation import has_fit_parameter
+
+
+def patient_folds(
+    labels: np.ndarray, patients: np.ndarray, count: int, seed: int | list[int]
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Training and test rows of ``count`` folds.
+
+    Patients are shuffled, sorted by the labels that they have, and dealt out in turn, so every
+    fold gets its share of each kind.
+    """
+    names, owner = np.unique(patients, return_inverse=True)
+    targets = labels.reshape(len(labels), -1)
+    kinds = np.zeros((len(names), targets.shape[1]), int)
+    np.maximum.at(kinds, owner, targets)
+    shuffle = np.random.default_rng(seed).permutation(len(names))
+    rarest_last = kinds.T[np.argsort(-kinds.sum(0), kind="stable")]
+    fold = np.empty(len(names), int)
+    fold[np.lexsort([shuffle, *rarest_last])] = np.arange(len(names)) % count
+    for number in range(count):
+        yield np.flatnonzero(fold[owner] != number), np.flatnonzero(fold[owner] == number)
+
+
+def fewest_patients(labels: np.ndarray, patients: np.ndarray) -> int:
+    """How many patients the smaller class has; one with both labels counts as positive."""
+    positive = len(set(patients[labels == 1]))
+    return min(positive, len(set(patients)) - positive)
+
+
+def fit_clone(model: Any, X: Any, y: np.ndarray, **context: Any) -> Any:
+    """Fit a copy of ``model``, passing those of ``groups`` and ``columns`` that it asks for."""
+    wanted = {name: value for name, value in context.items() if has_fit_parameter(model, name)}
+    return clone(model).fit(X, y, **wanted)
+
+
+def log_odds(model: Any, X: Any) -> np.ndarray:
+    """A fitted model's score for class 1 on an unbounded scale, (records,)."""
+    if hasattr(model, "decision_function"):
+        return np.asarray(model.decision_function(X), np.float64)
+    # The margin keeps a unanimous forest finite without making ties.
+    return logit(0.01 + 0.98 * model.predict_proba(X)[:, 1].astype(np.float64))
+
+
+def held_out(
+    model: Any, X: Any, y: np.ndarray, groups: np.ndarray, folds: int, seed: int, **context: Any
+) -> Iterator[tuple[Any, np.ndarray]]:
+    """For each inner fold, a model fitted without its patients, and its rows."""
+    for train, test in patient_folds(y, groups, min(folds, fewest_patients(y, groups)), seed):
+        yield fit_clone(model, X[train], y[train], groups=groups[train], **context), test

@@ -1,0 +1,75 @@
+"""The spiral-beam paper's classifier."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils.validation import check_is_fitted
+
+from beatshape.features import SpiralBeam
+from beatshape.features.lazy import LazyBeats
+from beatshape.features.references import ReferenceLibrary
+from beatshape.methods.vote import Vote, vote
+from beatshape.storage import PathLike
+
+
+class LeadVote(ClassifierMixin, BaseEstimator):
+    """Each lead votes for the class of its nearest reference; half of the leads mean infarction.
+
+    It takes beats, so it follows a ``BeatExtractor`` directly. Its probability is the share of
+    the leads that say infarction.
+
+    Parameters
+    ----------
+    references
+        References per class, drawn from the training records; the paper has 10.
+    detail, lift
+        As for :class:`~beatshape.features.SpiralBeam`.
+    library
+        A file that ``library_.save`` wrote, to use instead of drawing references.
+    """
+
+    takes_beats = True
+
+    def __init__(
+        self,
+        references: int = 10,
+        detail: str = "high",
+        lift: float | None = 0.1,
+        library: PathLike | None = None,
+        random_state: int = 0,
+    ) -> None:
+        self.references = references
+        self.detail = detail
+        self.lift = lift
+        self.library = library
+        self.random_state = random_state
+
+    def beam(self) -> SpiralBeam:
+        """The family that makes this classifier's beams."""
+        return SpiralBeam(self.detail, self.lift, self.references, self.random_state)
+
+    def fit(self, X: Sequence[LazyBeats], y: Any) -> Self:
+        """Draw the references, or load them."""
+        self.classes_ = np.array([0, 1])
+        if self.library is None:
+            self.library_ = self.beam().fit(X, y).library_
+        else:
+            self.library_ = ReferenceLibrary.load(self.library)
+        return self
+
+    def votes(self, X: Sequence[LazyBeats]) -> list[Vote]:
+        """Each record's vote: its ``answer``, whether it is ``confident``, and the leads."""
+        check_is_fitted(self)
+        labels, sites = self.library_.labels[:, 0], self.library_.sites.tolist()
+        distances = self.beam().distances(X, self.library_)
+        return [vote(table, X[0].leads, labels, sites) for table in distances]
+
+    def predict_proba(self, X: Sequence[LazyBeats]) -> np.ndarray:
+        """The shares of the leads that say healthy and infarction, (records, 2)."""
+        return np.array([(1 - cast.share, cast.share) for cast in self.votes(X)])
+
+    def predict(self, X: Sequence[LazyBeats]) -> np.ndarray:
+        """1 for infarction, confident or not."""
+        return np.array([int(cast.infarction) for cast in self.votes(X)])

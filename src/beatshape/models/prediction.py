@@ -1,0 +1,43 @@
+"""Applying a model to a batch of records, of which some may be bad."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from beatshape.compute import Compute
+from beatshape.features.tables import record_table
+from beatshape.models.classifier import BeatClassifier
+from beatshape.records import RecordSource
+
+
+def target_names(classifier: BeatClassifier) -> list[str]:
+    """A loaded model's targets; numbered ones for a model that has not been saved."""
+    numbered = [f"target{index}" for index in range(len(classifier.thresholds_))]
+    return getattr(classifier, "description_", {}).get("targets", numbered)
+
+
+def predict_records(
+    classifier: BeatClassifier, records: Sequence[RecordSource], compute: Compute | None = None
+) -> pd.DataFrame:
+    """``record``, ``probability``, ``predicted`` and ``status``; a failed record has only a status.
+
+    A model of several targets gives a row for each, with a further column ``target``.
+    """
+    targets = target_names(classifier)
+    wide = record_table(
+        classifier.extractor.transform(records),
+        classifier.measurers(),
+        targets,
+        lambda beats: classifier.probabilities(classifier.table(beats)),
+        compute,
+        np.float64,
+    )
+    parts = []
+    for name, threshold in zip(targets, classifier.thresholds_, strict=True):
+        predicted = (wide[name] >= threshold).astype("Int64").where(wide[name].notna())
+        columns = {"probability": wide[name], "predicted": predicted, "status": wide["status"]}
+        parts.append(
+            wide[["record"]].assign(**columns, **({"target": name} if targets[1:] else {}))
+        )
+    return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)

@@ -1,0 +1,31 @@
+"""Filling the page templates. Every value is escaped, and pictures are embedded."""
+
+from base64 import b64encode
+from collections.abc import Mapping
+from math import isnan
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from beatshape.version import __version__
+
+
+def with_interval(scores: Mapping[str, Any], name: str) -> str:
+    """A metric as ``0.953 (0.921–0.980)``."""
+    if isnan(scores[name]):
+        return "–"
+    return f"{scores[name]:.3f} ({scores[f'{name}_low']:.3f}–{scores[f'{name}_high']:.3f})"
+
+
+def render(template: str, **values: Any) -> str:
+    """One self-contained page."""
+    environment = Environment(
+        loader=PackageLoader("beatshape.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["interval"] = with_interval
+    environment.filters["embedded"] = lambda png: f"data:image/png;base64,{b64encode(png).decode()}"
+    return environment.get_template(template).render(version=__version__, **values)

@@ -1,0 +1,144 @@
+"""The page that shows one record by every method."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from beatshape.beats import Beats
+from beatshape.errors import BeatshapeError
+from beatshape.features import Knmk, Topology
+from beatshape.features.knmk import PAPER_WINDOW
+from beatshape.features.lazy import LazyBeats
+from beatshape.features.phase import portraits, t_wave
+from beatshape.methods import knmk, phase, spiral
+from beatshape.methods.skeleton import skeletons, spectral_slope
+from beatshape.models import BeatClassifier
+from beatshape.models.attribution import contributions
+from beatshape.models.prediction import target_names
+from beatshape.report import beat_plots as plots
+from beatshape.report.html import render
+from beatshape.report.result_plots import plot_blocks
+from beatshape.report.style import png
+
+_STACKED: dict[str, Any] = {"nrows": 2, "sharex": True, "height_ratios": [1, 2]}
+
+
+def _lead_values(beats: Beats) -> list[dict[str, Any]]:
+    """What each method makes of each lead."""
+    modes, kept = spiral.coefficients(spiral.contour(beats.period), *spiral.DETAIL["high"])
+    series = Knmk().series(beats)
+    counts, regularities = zip(
+        *map(knmk.cycles, beats.on_period(series, PAPER_WINDOW)), strict=True
+    )
+    planes = portraits(beats)
+    columns: dict[str, Any] = {
+        "lead": beats.leads,
+        "beat": beats.period,
+        "cardiogram": Topology().cardiograms(beats),
+        "modes": modes,
+        "energy_kept": kept,
+        "series": series,
+        "cycles": counts,
+        "regularity": regularities,
+        "portrait": planes,
+        "w": [float(phase.orientation(plane.average)) for plane in planes],
+        "beta_t": phase.t_symmetry(t_wave(beats)),
+        "skeleton": skeletons(beats.period, beats.fs),
+        "slope": spectral_slope(beats.period, beats.fs),
+    }
+    rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+    return [row for row in rows if row["lead"] not in beats.bad_leads]
+
+
+def method_figures(values: dict[str, Any], fs: float, caption: str) -> dict[str, bytes]:
+    """One lead's figure for each method."""
+    beat, kind = values["beat"], values["cardiogram"].type
+
+    def topology(axes: Any) -> None:
+        plots.plot_beat(axes[0], beat, fs)
+        axes[0].set_title(f"Type {kind.number or 'unnamed'}:  {kind}")
+        plots.plot_cardiogram(axes[1], values["cardiogram"])
+
+    def beam(axes: Any) -> None:
+        w = spiral.quantise(spiral.contour(beat), spiral.DETAIL["high"][0])
+        reach = float(np.abs(w).max()) + 3
+        plots.plot_contour(axes[0], w)
+        plots.plot_beam(axes[1], axes[2], values["modes"], reach)
+        axes[0].set(xlim=(-reach, reach), ylim=(-reach, reach))
+
+    def correlation(axes: Any) -> None:
+        plots.plot_knmk(axes[0], axes[1], beat, values["series"], fs)
+        axes[0].set_title(
+            f"{values['cycles']} cycles in 700 ms, regularity {values['regularity']:.2f}"
+        )
+
+    def plane(ax: Any) -> None:
+        plots.plot_portrait(ax, values["portrait"])
+        spread = values["portrait"].dispersion
+        ax.set_title(f"W = {values['w']:.0f}°,  D = {spread:.3f},  β_T = {values['beta_t']:.2f}")
+
+    def skeleton(axes: Any) -> None:
+        plots.plot_latent_ecg(axes[0], beat, values["skeleton"])
+        axes[0].set_title(f"Latent ECG; spectral slope {values['slope']:.2f}")
+        plots.plot_skeleton(axes[1], values["skeleton"])
+
+    draw = partial(png, caption=f"{caption}, lead {values['lead']}")
+    return {
+        "topology": draw(topology, (6.4, 4.6), **_STACKED),
+        "spiral": draw(beam, (9, 3.1), ncols=3),
+        "knmk": draw(correlation, (6.4, 3.8), **_STACKED),
+        "phase": draw(plane, (5.4, 4.2)),
+        "skeleton": draw(skeleton, (6.4, 4.6), **_STACKED),
+    }
+
+
+def _prediction(model: BeatClassifier, handle: LazyBeats) -> dict[str, Any]:
+    table = model.table([handle])
+    probabilities = model.probabilities(table)[0]
+    names, likeliest = target_names(model), int(probabilities.argmax())
+    found: dict[str, Any] = {
+        "rows": list(zip(names, probabilities, model.thresholds_, strict=True)),
+        "target": names[likeliest],
+        "training": getattr(model, "description_", {}).get("training"),
+        "simulated": model.simulated_,
+        "vote": model.models_[0].votes(table)[0] if hasattr(model.models_[0], "votes") else None,
+        "drivers": [],
+    }
+    if not model.takes_beats:
+        blocks = contributions(model, table[0], likeliest)
+        strongest = blocks["contribution"].abs().nlargest(5).index
+        found["drivers"] = blocks.loc[strongest].to_dict("records")
+        found["picture"] = png(
+            partial(plot_blocks, table=blocks, label="Change in log-odds"), (7, 2.8)
+        )
+    return found
+
+
+def record_page(
+    handle: LazyBeats, leads: Sequence[str] = (), model: BeatClassifier | None = None
+) -> str:
+    """The HTML for one record, with figures for ``leads``: by default II, or the first good one."""
+    beats = handle.load()
+    values = {row["lead"]: row for row in _lead_values(beats)}
+    if unusable := [lead for lead in leads if lead not in values]:
+        raise BeatshapeError(
+            f"lead {unusable[0]} is absent or unusable; choose from {', '.join(values)}"
+        )
+    shown = leads or ["II" if "II" in values else next(iter(values))]
+    name = handle.source.id.rsplit("/", 1)[-1]
+    simulated = handle.summary["simulated"]
+    caption = f"{name} (simulated)" if simulated else name
+    height = 1.4 + 0.5 * len(beats.leads)
+    return render(
+        "record.html",
+        name=name,
+        simulated=simulated,
+        beats=beats,
+        warnings=handle.summary["warnings"],
+        overview=png(partial(plots.plot_leads, beats=beats), (10, height), caption),
+        values=values.values(),
+        figures={lead: method_figures(values[lead], beats.fs, caption) for lead in shown},
+        prediction=None if model is None else _prediction(model, handle),
+    )

@@ -1,0 +1,147 @@
+"""The report of a run, a tuning or a comparison."""
+
+from collections import defaultdict
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from beatshape.evaluation import Comparison, Evaluation
+from beatshape.evaluation.comparison import title
+from beatshape.evaluation.metrics import subgroups
+from beatshape.report import result_plots as plots
+from beatshape.report.html import render
+from beatshape.report.style import png
+
+if TYPE_CHECKING:
+    from beatshape.evaluation.tuning import Tuning
+
+FIGURES = ("roc", "precision_recall", "calibration", "confusion", "importance")
+FIGURES += ("forest", "differences", "history")  # type: ignore[assignment]
+METRIC_NAMES = {
+    "auc": "AUC",
+    "sensitivity": "Sensitivity",
+    "specificity": "Specificity",
+    "balanced_accuracy": "Balanced accuracy",
+    "ppv": "PPV",
+    "npv": "NPV",
+    "f1": "F1",
+    "average_precision": "Average precision",
+    "brier": "Brier score",
+}
+_WORST = 10
+_LISTED_NAMES = 600
+
+
+def caption(metrics: dict[str, Any]) -> str:
+    """The data, counts and protocol that every figure and table of results carries."""
+    data = metrics["data"]
+    if metrics["simulated"] and "simulated" not in data:
+        data += " (simulated)"
+    counts = f"{metrics['n_records']} records of {metrics['n_patients']} patients"
+    return f"{data}: {counts}; {metrics['protocol']}"
+
+
+def figures(
+    evaluation: Evaluation, comparison: Comparison | None = None, tuning: "Tuning | None" = None
+) -> dict[str, bytes]:
+    """The PNG figures that these results allow, named as in :data:`FIGURES`."""
+    predictions, targets = evaluation.predictions, evaluation.cohort.data.targets
+    draw = partial(png, caption=caption(evaluation.metrics))
+    case = targets[0] if len(targets) == 1 else "present"
+    made = {
+        "roc": draw(lambda ax: plots.plot_roc(ax, predictions)),
+        "precision_recall": draw(lambda ax: plots.plot_precision_recall(ax, predictions)),
+        "calibration": draw(lambda ax: plots.plot_calibration(ax, predictions)),
+        "confusion": draw(lambda ax: plots.plot_confusion(ax, predictions, case)),
+    }
+    if evaluation.importance is not None:
+        label = "Rise in log-loss"
+        made["importance"] = draw(
+            partial(plots.plot_blocks, table=evaluation.importance, label=label), (7, 2.8)
+        )
+
+    def forest(names: list[str], values: pd.DataFrame, label: str, zero: bool) -> bytes:
+        size = (7, 1.2 + 0.24 * len(names))
+        return draw(lambda ax: plots.plot_forest(ax, names, values.to_numpy(), label, zero), size)
+
+    if comparison is not None:
+        board, gaps = comparison.leaderboard, comparison.differences
+        names = list(board["features"] + " / " + board["model"])
+        made["forest"] = forest(names, board[["auc", "auc_low", "auc_high"]], "AUC", False)
+        if len(gaps):
+            names = list(gaps["first"] + " − " + gaps["second"])
+            if board["model"].nunique() == 1:
+                names = [name.replace(f" / {board['model'].iloc[0]}", "") for name in names]
+            made["differences"] = forest(
+                names, gaps[["difference", "low", "high"]], "Difference in AUC", True
+            )
+    if tuning is not None:
+        made["history"] = draw(partial(plots.plot_history, trials=tuning.trials), (7, 3.2))
+    return made
+
+
+def _worst(predictions: pd.DataFrame) -> list[dict[str, Any]]:
+    keys = [key for key in ("record", "patient", "target", "label") if key in predictions]
+    means = predictions.groupby(keys, as_index=False)[["probability", "predicted"]].mean()
+    means["error"] = (means["probability"] - means["label"]).abs()
+    means["wrong"] = (means["predicted"] - means["label"]).abs()
+    return means.nlargest(_WORST, "error").to_dict("records")
+
+
+def _cohort_rows(table: pd.DataFrame, targets: tuple[str, ...]) -> list[dict[str, Any]]:
+    groups = {name: table[table[name] == 1] for name in targets}
+    if len(targets) == 1:
+        groups["control"] = table[table[targets[0]] == 0]
+    return [
+        {
+            "name": name,
+            "records": len(rows),
+            "patients": rows["patient"].nunique(),
+            "age": f"{rows['age'].dropna().median():.0f}" if rows["age"].notna().any() else "–",
+            "female": f"{(rows['sex'].dropna() == 'female').mean():.0%}"
+            if rows["sex"].notna().any()
+            else "–",
+        }
+        for name, rows in groups.items()
+    ]
+
+
+def results_page(
+    evaluation: Evaluation,
+    name: str,
+    command: str,
+    pictures: dict[str, bytes],
+    comparison: Comparison | None = None,
+    tuning: "Tuning | None" = None,
+) -> str:
+    """The HTML for the evaluation called ``name``, with the ``pictures`` of :func:`figures`."""
+    data, predictions = evaluation.cohort.data, evaluation.predictions
+    tested = data.table[data.table["record"].isin(predictions["record"])]
+    by_reason = defaultdict(list)
+    for record, reason in data.exclusions.items():
+        by_reason[reason].append(record)
+    rivals = []
+    if comparison is not None:
+        gaps = comparison.differences
+        rivals = gaps[gaps["question"].str.startswith("against")].to_dict("records")
+    return render(
+        "results.html",
+        name=title(comparison.best) if comparison else name,
+        command=command,
+        caption=caption(evaluation.metrics),
+        metrics=evaluation.metrics,
+        metric_names=METRIC_NAMES,
+        resamples=evaluation.protocol.resamples,
+        data=data,
+        pictures=pictures,
+        cohort=_cohort_rows(tested, data.targets),
+        exclusions=sorted(by_reason.items(), key=lambda item: -len(item[1])),
+        listed=_LISTED_NAMES,
+        warnings=evaluation.cohort.warnings,
+        subgroups=subgroups(predictions, tested, evaluation.protocol.seed).to_dict("records"),
+        worst=_worst(predictions),
+        comparison=comparison,
+        rivals=rivals,
+        tuning=tuning,
+    )

@@ -1,0 +1,147 @@
+"""Logging finished runs to MLflow. No other module imports it."""
+
+import logging
+import os
+import re
+import shlex
+import subprocess
+import time
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from math import isfinite
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from filelock import FileLock
+
+from beatshape.errors import BeatshapeWarning
+from beatshape.version import __version__
+
+_SQLITE = "sqlite:///"
+
+
+@dataclass
+class Run:
+    """A finished run. ``params`` and ``metrics`` may be nested; only numbers are metrics."""
+
+    name: str
+    params: Mapping[str, Any]
+    metrics: Mapping[str, Any]
+    tags: Mapping[str, Any] = field(default_factory=dict)
+    artifacts: Sequence[Path] = ()
+    children: Sequence["Run"] = ()
+
+
+def code_version() -> str:
+    """The package's version, with the commit if it runs from a checkout."""
+    root = Path(__file__).parents[2]
+    if not ((root / ".git").exists() and (root / "conf").is_dir()):
+        return __version__
+    try:
+        command = ["git", "-C", str(root), "describe", "--always", "--dirty"]
+        commit = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    except (OSError, subprocess.CalledProcessError):
+        return __version__
+    return f"{__version__}+{commit.strip()}"
+
+
+def without_password(uri: str) -> str:
+    """``uri`` as it may be shown and stored."""
+    return re.sub(r"(?<=://)[^/@\s]+@", "", uri)
+
+
+def _flatten(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in values.items():
+        key = prefix + re.sub(r"[^\w.\- ]", "_", str(name))
+        if isinstance(value, Mapping):
+            yield from _flatten(value, f"{key}.")
+        else:
+            yield key[:250], value
+
+
+def _log(client: Any, experiment: str, run: Run, inherited: dict[str, str]) -> str:
+    from mlflow.entities import Metric, Param
+
+    tags = inherited | {key: str(value) for key, value in _flatten(run.tags)}
+    run_id = client.create_run(experiment, run_name=run.name, tags=tags).info.run_id
+    now = int(time.time() * 1000)
+    metrics = [
+        Metric(key, value, now, 0)
+        for key, value in _flatten(run.metrics)
+        if type(value) in (int, float) and isfinite(value)
+    ]
+    params = [Param(key, str(value)[:6000]) for key, value in _flatten(run.params)]
+    client.log_batch(run_id, metrics, params)
+    for path in run.artifacts:
+        if path.is_dir():
+            client.log_artifacts(run_id, str(path), path.name)
+        else:
+            client.log_artifact(run_id, str(path))
+    for child in run.children:
+        _log(client, experiment, child, tags | {"mlflow.parentRunId": run_id})
+    client.set_terminated(run_id)
+    return run_id
+
+
+def _client(uri: str) -> Any:
+    # This is health data. MLflow reads the switch when it is imported.
+    os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
+    os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "2")
+    os.environ.setdefault("MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR", "0")
+    os.environ.setdefault("MLFLOW_HTTP_REQUEST_TIMEOUT", "20")
+    os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
+    os.environ.setdefault("MLFLOW_LOGGING_LEVEL", "WARNING")
+    import mlflow
+
+    for noisy in ("alembic", "urllib3"):
+        logging.getLogger(noisy).setLevel(logging.ERROR)
+    return mlflow.MlflowClient(uri)
+
+
+def _experiment(client: Any, name: str, artifacts: str | None) -> str:
+    from mlflow.exceptions import MlflowException
+
+    if client.get_experiment_by_name(name) is None:
+        try:
+            return client.create_experiment(name, artifacts)
+        except MlflowException as error:
+            if error.error_code != "RESOURCE_ALREADY_EXISTS":  # another run got there first
+                raise
+    return client.get_experiment_by_name(name).experiment_id
+
+
+def log_run(run: Run, uri: str, experiment: str) -> str | None:
+    """Log ``run`` and return how to look at it.
+
+    ``uri`` is a server's, a database's, or the path of an SQLite file. A failure is a warning:
+    the results are already on disk.
+    """
+    store = None
+    if uri.startswith(_SQLITE) or len(urlsplit(uri).scheme) < 2:
+        store = Path(uri.removeprefix(_SQLITE)).expanduser().absolute()
+        uri = f"{_SQLITE}{store.as_posix()}"
+    try:
+        if store:
+            store.parent.mkdir(parents=True, exist_ok=True)
+        # Two processes that create one database at the same time corrupt it.
+        with FileLock(f"{store}.lock") if store else nullcontext():
+            client = _client(uri)
+            artifacts = (store.parent / "mlruns").as_uri() if store else None
+            tags = {"code_version": code_version()}
+            _log(client, _experiment(client, experiment, artifacts), run, tags)
+    except Exception as error:  # MLflow passes on whatever its database or network layer raises
+        cause = without_password(" ".join(str(error).split()))
+        cause = "it does not answer" if "Max retries" in cause else cause[:200]
+        message = (
+            f"the run was not logged to MLflow at {without_password(uri)}: {cause}; "
+            "its results are saved in the output folder"
+        )
+        warnings.warn(message, BeatshapeWarning, stacklevel=2)
+        return None
+    if uri.startswith("http"):
+        return without_password(uri)
+    store_flag = f"--backend-store-uri {shlex.quote(without_password(uri))}"
+    return f"MLFLOW_DISABLE_TELEMETRY=true mlflow ui {store_flag}"
