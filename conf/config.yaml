@@ -3,7 +3,7 @@ defaults:
   - data: simulated
   - test: null # a second database: train on all of `data`, test on this
   - features: all
-  - model: extra_trees
+  - model: blend
   - evaluation: kfold
   - search: models
   - tracking: local

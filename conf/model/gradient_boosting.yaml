@@ -11,5 +11,5 @@ estimator:
   max_features: 0.1
   max_bins: 16
   early_stopping: false # it would hold out records, not patients
-  class_weight: balanced
+  class_weight: null # weights make its binning ten times slower; the threshold balances instead
   random_state: ${seed}

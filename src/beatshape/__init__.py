@@ -21,7 +21,7 @@ _HOMES = {
         *("ReferenceLibrary", "extract", "follow_type"),
     ),
     "models": (
-        *("BeatClassifier", "FamilyStack", "LeadVote", "tabular"),
+        *("BeatClassifier", "Blend", "FamilyStack", "LeadVote", "tabular"),
         *("load_model", "save_model", "predict_records"),
     ),
     "evaluation": ("Protocol", "compare", "evaluate", "prepare"),

@@ -18,7 +18,6 @@ VERSION = 1
 
 MIN_SECONDS = 2.5
 _MIN_BEATS = 2
-_MIN_CONTRAST = 2.2
 _LANDMARK_LOWPASS_HZ = 40.0
 _KNOT_BEFORE_QRS = 0.012
 
@@ -53,10 +52,11 @@ def _narrow(mask: np.ndarray, condition: np.ndarray) -> np.ndarray:
 
 def _find_peaks(spectrum: Spectrum, gaps: np.ndarray, rate: float) -> tuple[np.ndarray, float]:
     """The QRS complexes' samples, and the median interval in seconds."""
-    joint, contrast = envelope(spectrum.band(*QRS_BAND_HZ, rate), rate, ~gaps)
-    if contrast < _MIN_CONTRAST:
+    band = spectrum.band(*QRS_BAND_HZ, rate)
+    joint, stand_out = envelope(band, rate, ~gaps)
+    if not stand_out:
         raise BeatshapeError("no heartbeats stand out from the noise")
-    peaks = detect(joint, rate)
+    peaks = detect(joint, band, rate)
     peaks = peaks[_clear(gaps, peaks - 0.06 * rate, peaks + 0.06 * rate)]
     _require_beats(len(peaks))
     intervals = np.diff(peaks)[_clear(gaps, peaks[:-1], peaks[1:])]

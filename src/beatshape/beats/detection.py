@@ -4,12 +4,16 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import find_peaks
 
+from beatshape.beats.beats import cut
+
 QRS_BAND_HZ = (7.0, 28.0)
 
 _SMOOTHING = 0.09
 _REFRACTORY = 0.2
 _THRESHOLD = 0.3
 _T_WAVE_REACH = 0.42
+_TALL_T_REACH = 0.34
+_MIN_ENERGY = 2.5e-5  # mV²: a QRS complex of about 0.02 mV
 _LEVEL_SECONDS = 2.0  # long enough to hold a beat at 30 a minute
 
 
@@ -22,8 +26,8 @@ def _typical_peak(values: np.ndarray, fs: float) -> np.ndarray:
     return maxima[..., (maxima.shape[-1] - 1) // 2]
 
 
-def envelope(band: np.ndarray, fs: float, usable: np.ndarray) -> tuple[np.ndarray, float]:
-    """The leads' joint QRS amplitude, 1 at a typical beat, and that level over the floor.
+def envelope(band: np.ndarray, fs: float, usable: np.ndarray) -> tuple[np.ndarray, bool]:
+    """The leads' joint QRS amplitude, 1 at a typical beat, and whether beats stand out.
 
     Each lead counts by how far its own peaks stand above its own floor, so noise has no say.
     """
@@ -32,22 +36,33 @@ def envelope(band: np.ndarray, fs: float, usable: np.ndarray) -> tuple[np.ndarra
     sparse = energy[:, ::stride][:, usable[::stride]]
     peak = _typical_peak(sparse, fs / stride) + 1e-12
     floor = np.sort(sparse)[:, sparse.shape[1] // 4]
+    if peak.max() < _MIN_ENERGY:
+        return np.zeros(band.shape[1]), False
     contrast = peak / (floor + 1e-3 * peak)
-    weight = np.where(peak > 1e-6, np.minimum(contrast, 100) ** 2, 1e-9)
+    weight = np.where(peak >= _MIN_ENERGY, np.minimum(contrast, 100) ** 2, 1e-9)
     # Clipping each lead keeps an artefact in one of them from passing for a beat.
     joint = np.sqrt((weight / weight.sum()) @ np.minimum(energy / peak[:, None], 2))
     level = _typical_peak(joint[usable], fs) + 1e-12
-    return joint / level, float(level / (np.quantile(joint[usable], 0.2) + 1e-3 * level))
+    # Noise has peaks too, and the fewer the leads, the higher they stand above its floor.
+    of_noise = 1.6 + 2 / np.sqrt(np.count_nonzero(peak >= _MIN_ENERGY))
+    return joint / level, bool(level > of_noise * np.quantile(joint[usable], 0.2))
 
 
-def detect(joint: np.ndarray, fs: float) -> np.ndarray:
-    """The samples at which the :func:`envelope` marks a QRS complex."""
+def detect(joint: np.ndarray, band: np.ndarray, fs: float) -> np.ndarray:
+    """The samples at which the :func:`envelope` of ``band`` marks a QRS complex."""
     candidates, _ = find_peaks(
         joint, height=_THRESHOLD, prominence=_THRESHOLD / 2, distance=round(_REFRACTORY * fs)
     )
+    if len(candidates) < 2:
+        return candidates
     heights = joint[candidates]
+    around = cut(band, candidates, round(_SMOOTHING * fs / 2), round(_SMOOTHING * fs / 2))
+    sharpness = np.sqrt((np.diff(around) ** 2).sum((1, 2)) / ((around**2).sum((1, 2)) + 1e-20))
     close = np.diff(candidates) < _T_WAVE_REACH * fs
     # A much smaller peak just after a beat is its T wave, and just before one, its P wave.
     is_t = np.r_[False, close & (heights[1:] < 0.6 * heights[:-1]) & (heights[1:] < 0.7)]
     is_p = np.r_[close & (heights[:-1] < 0.5 * heights[1:]) & (heights[:-1] < 0.5), False]
-    return candidates[~(is_t | is_p)[: len(candidates)]]
+    # A tall T gives itself away by being much blunter and coming sooner than any beat could.
+    blunter = (sharpness[1:] < 0.7 * sharpness[:-1]) & (heights[1:] < 1.5 * heights[:-1])
+    is_t[1:] |= blunter & (np.diff(candidates) < _TALL_T_REACH * fs)
+    return candidates[~(is_t | is_p)]

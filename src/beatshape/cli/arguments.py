@@ -18,8 +18,8 @@ groups:
   test        ptb, ptbxl, folder: a second database to test on
   features    all (default), topology, spiral, knmk, phase, skeleton,
               waveform, wavelet, clinical, demographics
-  model       extra_trees (default), gradient_boosting, logistic,
-              svm, lda, knn, stack, lead_vote
+  model       blend (default), extra_trees, gradient_boosting,
+              logistic, svm, lda, knn, stack, lead_vote
   evaluation  kfold (default), leave_one_out, official
   search      models (default), full
   tracking    local (default), server, none

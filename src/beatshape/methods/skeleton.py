@@ -107,8 +107,8 @@ def latent_ecg(beat: np.ndarray, skeleton: Skeleton) -> np.ndarray:
         return offsets
     width, strength = np.log(skeleton.width), skeleton.strength
     # The bounds keep each wave's sign, so that two cannot grow by cancelling each other.
-    low = np.r_[width - 1, np.minimum(2 * strength, 0)]
-    high = np.r_[width + 1, np.maximum(2 * strength, 0)]
+    limit = np.sign(strength) * 2 * max(np.abs(beat).max(), np.abs(strength).max())
+    low, high = np.r_[width - 1, np.minimum(limit, 0)], np.r_[width + 1, np.maximum(limit, 0)]
     fit = least_squares(
         lambda x: waves(x).sum(0) - beat, np.r_[width, strength], bounds=(low, high)
     )

@@ -1,7 +1,7 @@
 """Classifiers from records to decisions, and their storage."""
 
 from beatshape.models.classifier import BeatClassifier
-from beatshape.models.fusion import FamilyStack
+from beatshape.models.fusion import Blend, FamilyStack
 from beatshape.models.lead_vote import LeadVote
 from beatshape.models.prediction import predict_records
 from beatshape.models.store import load_model, save_model
@@ -9,6 +9,7 @@ from beatshape.models.tabular import tabular
 
 __all__ = [
     "BeatClassifier",
+    "Blend",
     "FamilyStack",
     "LeadVote",
     "load_model",

@@ -1,6 +1,6 @@
-"""Late fusion: a model for each feature family, combined on folds of held-out patients."""
+"""Combining models by their log-odds: all on the same columns, or one for each family."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -12,7 +12,42 @@ from sklearn.utils.class_weight import compute_sample_weight
 from beatshape.models.folds import fewest_patients, held_out, log_odds
 
 
-class FamilyStack(ClassifierMixin, BaseEstimator):
+class _Fusion(ClassifierMixin, BaseEstimator):
+    def decision_function(self, X: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+    def predict_proba(self, X: np.ndarray) -> np.ndarray:
+        """(records, 2), as if both classes were equally common."""
+        probability = expit(self.decision_function(X))
+        return np.column_stack([1 - probability, probability])
+
+    def predict(self, X: np.ndarray) -> np.ndarray:
+        """0 or 1."""
+        return (self.decision_function(X) >= 0).astype(int)
+
+
+class Blend(_Fusion):
+    """The mean log-odds of ``estimators`` that all see the same columns.
+
+    A forest does best with many patients and a linear model with few; their mean follows the
+    better of them, with no weight to learn.
+    """
+
+    def __init__(self, estimators: Mapping[str, Any]) -> None:
+        self.estimators = estimators
+
+    def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
+        """Fit each estimator."""
+        self.classes_ = np.array([0, 1])
+        self.models_ = [clone(estimator).fit(X, y) for estimator in self.estimators.values()]
+        return self
+
+    def decision_function(self, X: np.ndarray) -> np.ndarray:
+        """The mean log-odds, (records,)."""
+        return np.mean([log_odds(model, X) for model in self.models_], axis=0)
+
+
+class FamilyStack(_Fusion):
     """Fits each of ``estimators`` to each family's columns, and adds up their log-odds.
 
     The weights are non-negative, learned from scores on held-out patients with both classes
@@ -78,12 +113,3 @@ class FamilyStack(ClassifierMixin, BaseEstimator):
         pairs = zip(self.models_, self.columns_, strict=True)
         scores = np.column_stack([log_odds(model, X[:, own]) for model, own in pairs])
         return scores @ self.weights_ + self.intercept_
-
-    def predict_proba(self, X: np.ndarray) -> np.ndarray:
-        """(records, 2), as if both classes were equally common."""
-        probability = expit(self.decision_function(X))
-        return np.column_stack([1 - probability, probability])
-
-    def predict(self, X: np.ndarray) -> np.ndarray:
-        """0 or 1."""
-        return (self.decision_function(X) >= 0).astype(int)

@@ -21,6 +21,7 @@ SIMULATED_COMMENT = "Simulated by beatshape: not a real recording"
 _MAX_CHECKED_VALUES = 2**23
 _BYTES_PER_SAMPLE = {"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4, "212": 1.5}
 _BYTES_PER_SAMPLE |= {"310": 4 / 3, "311": 4 / 3}
+_COMPRESSED = ("508", "516", "524")
 
 
 def header_lines(path: Path) -> tuple[list[list[str]], list[str]]:
@@ -65,8 +66,10 @@ def _samples_held(path: Path, header: Any, channels: list[int]) -> int:
             raise BeatshapeError(f"the signal file {name} is missing")
         inside = [i for i, other in enumerate(header.file_name) if other == name]
         width = _BYTES_PER_SAMPLE.get(header.fmt[inside[0]])
-        if width is None:  # compressed: the size says nothing
+        if header.fmt[inside[0]] in _COMPRESSED:  # the size says nothing
             continue
+        if width is None or len({header.fmt[i] for i in inside}) > 1:
+            raise BeatshapeError(f"the header gives {name} an unknown or a mixed sample format")
         frame = width * sum(header.samps_per_frame[i] or 1 for i in inside)
         held = int((file.stat().st_size - (header.byte_offset[inside[0]] or 0)) / frame + 1e-6)
         if length and held < length:

@@ -124,7 +124,9 @@ def _noise_claim(ptb: Dataset, cycles: np.ndarray) -> Claim:
         f"Spearman's ρ = {spearmanr(noise, cycles).statistic:.2f}; the median step between "
         f"samples is {healthy:.0f} µV healthy and {ill:.0f} µV in infarction"
     )
-    return Claim("Single beats' cycles against noise", "not examined", ours, "a check of ours", counts(ptb))
+    return Claim(
+        "Single beats' cycles against noise", "not examined", ours, "a check of ours", counts(ptb)
+    )
 
 
 def _distance_claim(ptb: Dataset, kind: str, series: np.ndarray) -> Claim:
