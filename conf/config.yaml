@@ -3,7 +3,7 @@ defaults:
   - data: simulated
   - test: null # a second database: train on all of `data`, test on this
   - features: all
-  - model: blend
+  - model: territories
   - evaluation: kfold
   - search: models
   - tracking: local
@@ -29,7 +29,7 @@ decision:
   specificity: null
   threshold: null
   calibrate: true
-  inner_folds: 5
+  inner_folds: 3
 
 compare:
   features: [topology, spiral, knmk, phase, skeleton, waveform, wavelet, clinical, demographics, all]

@@ -31,7 +31,7 @@ models:
       n_neighbors: {low: 3, high: 15}
   lead_vote:
     references: {low: 5, high: 40}
-  blend:
+  blend: &blend
     select: {low: 100, high: 4000, log: true}
     estimator:
       estimators:
@@ -41,5 +41,7 @@ models:
           C: {low: 0.01, high: 1.0, log: true}
         ridge:
           C: {low: 1.0e-3, high: 0.1, log: true}
+  territories:
+    estimator: *blend
   stack:
     shrinkage: {low: 0.1, high: 100.0, log: true}

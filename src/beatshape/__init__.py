@@ -21,7 +21,7 @@ _HOMES = {
         *("ReferenceLibrary", "extract", "follow_type"),
     ),
     "models": (
-        *("BeatClassifier", "Blend", "FamilyStack", "LeadVote", "tabular"),
+        *("BeatClassifier", "Blend", "FamilyStack", "LeadVote", "Territories", "tabular"),
         *("load_model", "save_model", "predict_records"),
     ),
     "evaluation": ("Protocol", "compare", "evaluate", "prepare"),

@@ -37,7 +37,9 @@ def list_beats(source: RecordSource) -> tuple[pd.DataFrame, list[str]]:
 
     A stretch without usable beats is skipped with a warning; a record with none is refused.
     """
-    parts, notes, latest = [], [], -np.inf
+    parts: list[np.ndarray] = []
+    notes: list[str] = []
+    latest = -np.inf
     refusal = BeatshapeError("the record has no samples")
     for start, window, end in _overlapping(source):
         try:

@@ -18,8 +18,9 @@ groups:
   test        ptb, ptbxl, folder: a second database to test on
   features    all (default), topology, spiral, knmk, phase, skeleton,
               waveform, wavelet, clinical, demographics
-  model       blend (default), extra_trees, gradient_boosting,
-              logistic, svm, lda, knn, stack, lead_vote
+  model       territories (default), blend, extra_trees,
+              gradient_boosting, logistic, svm, lda, knn, stack,
+              lead_vote
   evaluation  kfold (default), leave_one_out, official
   search      models (default), full
   tracking    local (default), server, none
@@ -64,7 +65,7 @@ def _commands() -> tuple[_Parser, dict[str, argparse.ArgumentParser]]:
     )
     parser.add_argument("--version", action="version", version=__version__)
     group = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    commands = {}
+    commands: dict[str, argparse.ArgumentParser] = {}
     for name, module, summary in (
         ("run", "studies", "evaluate one pipeline by patient, and save it"),
         ("compare", "studies", "rank feature families and models on identical folds"),

@@ -1,5 +1,6 @@
 """The entry point: run one command, and turn bad input into one line."""
 
+import gc
 import io
 import os
 import sys
@@ -34,7 +35,7 @@ def _run(argv: Sequence[str]) -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Return the exit code: 0, 2 for bad input, or for a batch the number of records that failed."""
+    """Return the exit code: 0, 2 for bad input, or the number of a batch's failed records."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -56,3 +57,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         cause = str(error)
     say(f"error: {' '.join(cause.split())}")
     return 2
+
+
+def console() -> int:
+    """:func:`main` for a process of its own."""
+    # Importing the libraries makes a million objects that live to the end. Collecting among them
+    # at the usual pace, and once more at exit, would take a quarter of a short command's time.
+    gc.set_threshold(200_000)
+    code = main()
+    gc.freeze()
+    return code

@@ -49,6 +49,5 @@ def simulate(arguments: Namespace) -> None:
         )
     columns = ["record", "patient", "label", "age", "sex", "site"]
     write_csv(folder / "labels.csv", pd.DataFrame(rows, columns=columns))
-    say(
-        f"Wrote {len(rows)} simulated records to {folder}. For real ones run 'beatshape download ptb'."
-    )
+    say(f"Wrote {len(rows)} simulated records to {folder}.")
+    say("For real ones run 'beatshape download ptb'.")

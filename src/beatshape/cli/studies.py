@@ -26,6 +26,7 @@ from beatshape.evaluation import Cohort, Evaluation
 from beatshape.evaluation.comparison import title
 from beatshape.features import Demographics
 from beatshape.models import BeatClassifier, LeadVote, save_model
+from beatshape.models.trust import skops_io
 from beatshape.report.results_page import caption
 from beatshape.storage import to_csv, write_text
 from beatshape.tracking import Run, log_run, without_password
@@ -78,6 +79,7 @@ class _Job:
         fitted = clone(classifier).fit(beats, data.labels)
         if isinstance(fitted.models_[0], LeadVote):
             fitted.models_[0].library_.save(self.folder / "references.npz")
+        skops_io(survey=False)
         return save_model(fitted, self.folder / "model", data)
 
     def finish(

@@ -33,12 +33,14 @@ def one_record(arguments: Namespace) -> RecordFile:
 def open_model(arguments: Namespace) -> Any:
     """The saved model, set to read from ``--start``."""
     from beatshape.models import load_model
+    from beatshape.models.trust import skops_io
 
+    skops_io(survey=False)
     if arguments.trust:  # the user's classes may lie in the working folder
         sys.path.append(str(Path.cwd()))
     model = load_model(arguments.model, arguments.trust)
     if arguments.start is not None:
-        model.beats.start = arguments.start
+        model.extractor.start = arguments.start
     return model
 
 
@@ -88,7 +90,7 @@ def predict(arguments: Namespace) -> int:
     from beatshape.models import predict_records
 
     records, model = _start(arguments, arguments.records), open_model(arguments)
-    model.beats.cache = arguments.cache
+    model.extractor.cache = arguments.cache
     return _finish_batch(arguments, predict_records(model, records, _compute(arguments, records)))
 
 

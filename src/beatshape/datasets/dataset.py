@@ -83,6 +83,14 @@ def announce(note: str) -> str:
     return note
 
 
+def name_copy(database: str, present: int, total: int) -> tuple[str, tuple[str, ...]]:
+    """The name and the notes of a copy of a database: a partial one is called a sample."""
+    if present >= total:
+        return database, ()
+    note = f"This is a partial copy of {database}, a sample of {present} of its {total} records."
+    return f"{database} sample", (announce(note),)
+
+
 def require_folder(root: PathLike, remedy: str) -> Path:
     """``root`` as a folder that exists and holds something."""
     root = Path(root).expanduser()

@@ -83,7 +83,8 @@ def load_folder(
     files = [file for file in record_paths(root) if file.absolute() != table.absolute()]
     index = _index(root, files)
     chosen: dict[Path, LabelRow] = {}
-    exclusions, spelling = {}, {}
+    spelling: dict[str, str | None] = {}
+    exclusions = {}
     for row in rows:
         file = _find(root, row.record, index)
         if file is None and guessed and not row.record.isascii():

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from beatshape.datasets.dataset import Dataset, announce, require_folder, require_task
+from beatshape.datasets.dataset import Dataset, name_copy, require_folder, require_task
 from beatshape.datasets.sites import WALLS, parse_site
 from beatshape.errors import BeatshapeError
 from beatshape.records import RecordFile
@@ -82,14 +82,13 @@ def load_ptb(root: PathLike = "data/ptb", task: str = "mi_vs_healthy") -> Datase
                 site=site,
             )
         )
-    partial = present < RECORDS_IN_DATABASE
-    note = f"This is a partial copy of PTB, a sample of {present} of its {RECORDS_IN_DATABASE} records."
+    name, notes = name_copy("PTB", present, RECORDS_IN_DATABASE)
     return Dataset(
-        name="PTB sample" if partial else "PTB",
+        name=name,
         records=records,
         labels=np.array(labels),
         targets=WALLS if task == "localisation" else ("infarction",),
         exclusions=exclusions,
-        notes=(announce(note),) if partial else (),
+        notes=notes,
         credit=_CREDIT,
     )

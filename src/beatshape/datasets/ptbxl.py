@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from beatshape.datasets.dataset import Dataset, announce, require_folder, require_task
+from beatshape.datasets.dataset import Dataset, name_copy, require_folder, require_task
 from beatshape.datasets.sites import parse_site
 from beatshape.errors import BeatshapeError
 from beatshape.records import RecordFile
@@ -94,18 +94,14 @@ def load_ptbxl(
         raise BeatshapeError(
             f"{root} holds no signal at {rate} Hz; run 'beatshape download ptbxl --rate {rate}'"
         )
-    partial = present < RECORDS_IN_DATABASE
-    note = (
-        f"This is a partial copy of PTB-XL, a sample of {present} of its "
-        f"{RECORDS_IN_DATABASE} records."
-    )
+    name, notes = name_copy("PTB-XL", present, RECORDS_IN_DATABASE)
     return Dataset(
-        name="PTB-XL sample" if partial else "PTB-XL",
+        name=name,
         records=records,
         labels=np.array(labels),
         targets=SUPERCLASSES if task == "superclasses" else ("infarction",),
         exclusions=exclusions,
-        notes=(announce(note),) if partial else (),
+        notes=notes,
         credit=_CREDIT,
         folds=np.array(own_folds),
     )

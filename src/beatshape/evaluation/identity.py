@@ -16,7 +16,7 @@ from beatshape.features.family import Family, code_stamp
 def _describe(value: Any) -> Any:
     """What JSON cannot hold by itself. An estimator is its class, its code and its parameters."""
     if isinstance(value, BaseEstimator):
-        kind = type(value)
+        kind: type = type(value)
         parameters = {k: v for k, v in value.get_params(deep=False).items() if k != "cache"}
         code = value.cache_key() if isinstance(value, Family) else code_stamp(kind)
         return [kind.__module__, kind.__qualname__, code, parameters]

@@ -81,7 +81,7 @@ def resampled_metrics(predictions: pd.DataFrame, resamples: int, seed: int) -> n
         counts = np.ones((1, len(names)))
         if size:
             counts = rng.multinomial(len(names), counts[0] / len(names), size).astype(float)
-        values = [weighted_metrics(*columns, counts[:, owner]) for owner, *columns in parts]
+        values = [weighted_metrics(y, p, call, counts[:, owner]) for owner, y, p, call in parts]
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
             blocks.append(np.nanmean(values, axis=0))
     return np.vstack(blocks)

@@ -79,7 +79,8 @@ class Protocol:
     def describe(self, cohort: Cohort) -> str:
         """The protocol in words."""
         if cohort.external.any():
-            return f"trained on the first database ({(~cohort.external).sum()} records), tested on the second"
+            trained = np.count_nonzero(~cohort.external)
+            return f"trained on the first database ({trained} records), tested on the second"
         return {
             "kfold": f"{self.repeats} × {self.folds} stratified folds by patient",
             "leave_one_out": "leave one patient out",

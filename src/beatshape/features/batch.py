@@ -1,6 +1,6 @@
 """Measuring many records in one parallel pass, in which a bad record stops nothing."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from sklearn.base import BaseEstimator
@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator
 from beatshape.compute import Compute
 from beatshape.errors import BeatshapeError
 from beatshape.features.family import Family
-from beatshape.features.lazy import LazyBeats, Measurer
+from beatshape.features.lazy import LazyBeats, ManyBeats, Measurer
 
 _CHUNK = 16
 
@@ -24,9 +24,7 @@ def families_in(estimators: Iterable[Any]) -> dict[str, Measurer]:
     return found
 
 
-def _measure_chunk(
-    chunk: Sequence[LazyBeats], families: dict[str, Measurer]
-) -> list[LazyBeats | str]:
+def _measure_chunk(chunk: ManyBeats, families: dict[str, Measurer]) -> list[LazyBeats | str]:
     results: list[LazyBeats | str] = []
     for given in chunk:
         beats = LazyBeats(given.source, given.settings, given.folder)
@@ -40,7 +38,7 @@ def _measure_chunk(
 
 
 def measure_all(
-    handles: Sequence[LazyBeats], estimators: Iterable[Any], compute: Compute | None = None
+    handles: ManyBeats, estimators: Iterable[Any], compute: Compute | None = None
 ) -> Iterator[LazyBeats | str]:
     """Yield each record's beats with every family measured, or the reason that it has none."""
     families = families_in(estimators)

@@ -1,6 +1,5 @@
 """Age and sex alone: what a classifier gets without looking at the heart."""
 
-from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -8,20 +7,20 @@ from sklearn.base import BaseEstimator, TransformerMixin
 
 from beatshape.errors import BeatshapeError
 from beatshape.features.family import WHOLE_RECORD, require_beats
-from beatshape.features.lazy import LazyBeats
+from beatshape.features.lazy import ManyBeats
 
 
 class Demographics(TransformerMixin, BaseEstimator):
     """Age in years, and 1 for male or 0 for female. A high score here exposes confounding."""
 
-    def fit(self, X: Sequence[LazyBeats], y: Any = None) -> Self:
+    def fit(self, X: ManyBeats, y: Any = None) -> Self:
         """Nothing is learned."""
-        if np.isnan(self.transform(X)).all():
+        if np.isnan(np.asarray(self.transform(X))).all():
             raise BeatshapeError("demographics needs an age or a sex, and no record has either")
         self.n_features_out_ = 2
         return self
 
-    def transform(self, X: Sequence[LazyBeats]) -> np.ndarray:
+    def transform(self, X: ManyBeats) -> np.ndarray:
         """(records, 2), with NaN for what is unknown."""
         male: dict[str | None, int] = {"male": 1, "female": 0}
         sources = [beats.source for beats in require_beats(X)]

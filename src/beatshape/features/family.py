@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from beatshape.beats import Beats
 from beatshape.errors import BeatshapeError
-from beatshape.features.lazy import LazyBeats
+from beatshape.features.lazy import LazyBeats, ManyBeats
 
 WHOLE_RECORD = "all"
 """Stands where the lead does in the name of a column that belongs to no single lead."""
@@ -24,7 +24,7 @@ def grid_names(prefix: str, p: int, qrs: int, st_t: int) -> list[str]:
     return [f"{prefix}{part}{index:02d}" for part, count in parts for index in range(count)]
 
 
-def require_beats(X: Any) -> Sequence[LazyBeats]:
+def require_beats(X: Any) -> ManyBeats:
     """``X`` itself, if it came from a ``BeatExtractor``."""
     if not len(X) or not all(isinstance(item, LazyBeats) for item in X):
         raise BeatshapeError("a feature family takes beats: put BeatExtractor() before it")
@@ -75,16 +75,16 @@ class Family(TransformerMixin, BaseEstimator):
         """The names of each lead's further columns, which depend on the training records."""
         return []
 
-    def learn(self, X: Sequence[LazyBeats], y: Any) -> None:
+    def learn(self, X: ManyBeats, y: Any) -> None:
         """Fit what :meth:`apply_learned` needs."""
 
-    def apply_learned(self, X: Sequence[LazyBeats]) -> np.ndarray:
+    def apply_learned(self, X: ManyBeats) -> np.ndarray:
         """(records, leads, learned quantities)."""
         return np.empty((len(X), len(self.leads_), 0))
 
     def cache_key(self) -> str:
         """Names this family's measurements by its code, version and parameters."""
-        kind = type(self)
+        kind: type = type(self)
         used = [
             (name, value.tolist() if isinstance(value, np.ndarray) else value)
             for name, value in sorted(self.get_params(deep=False).items())
@@ -106,13 +106,13 @@ class Family(TransformerMixin, BaseEstimator):
         values[np.isinf(values)] = np.nan
         return values
 
-    def _vectors(self, X: Sequence[LazyBeats]) -> list[np.ndarray]:
+    def _vectors(self, X: ManyBeats) -> list[np.ndarray]:
         key = self.cache_key()
         for beats in require_beats(X):
             beats.measure({key: self})
         return [beats.measured[key] for beats in X]
 
-    def measurements(self, X: Sequence[LazyBeats], part: slice = slice(None)) -> np.ndarray:
+    def measurements(self, X: ManyBeats, part: slice = slice(None)) -> np.ndarray:
         """A ``part`` of what :meth:`measure` gave for each record, (records, leads, values)."""
         skip = len(self.record_quantities())
         return np.stack([v[skip:].reshape(len(X[0].leads), -1)[:, part] for v in self._vectors(X)])
@@ -122,7 +122,7 @@ class Family(TransformerMixin, BaseEstimator):
         whole = self._names([WHOLE_RECORD], self.record_quantities())
         return whole + self._names(leads, self.quantities())
 
-    def untrained(self, X: Sequence[LazyBeats]) -> np.ndarray:
+    def untrained(self, X: ManyBeats) -> np.ndarray:
         """Those columns, (records, columns)."""
         whole = np.stack([vector[: len(self.record_quantities())] for vector in self._vectors(X)])
         per_lead = self.measurements(X, slice(len(self.quantities())))
@@ -131,13 +131,13 @@ class Family(TransformerMixin, BaseEstimator):
     def _names(self, leads: Sequence[str], quantities: list[str]) -> list[str]:
         return [f"{self.name}.{lead}.{quantity}" for lead in leads for quantity in quantities]
 
-    def fit(self, X: Sequence[LazyBeats], y: Any = None) -> Self:
+    def fit(self, X: ManyBeats, y: Any = None) -> Self:
         """Note the leads, and learn from the training records if the family does."""
         self.leads_ = require_beats(X)[0].leads
         self.learn(X, y)
         return self
 
-    def transform(self, X: Sequence[LazyBeats]) -> np.ndarray:
+    def transform(self, X: ManyBeats) -> np.ndarray:
         """(records, columns), in single precision."""
         check_is_fitted(self)
         if require_beats(X)[0].leads != self.leads_:

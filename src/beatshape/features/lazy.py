@@ -2,6 +2,7 @@
 
 import json
 from collections import OrderedDict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -142,3 +143,7 @@ class LazyBeats:
                 stored = family.measure_masked(beats).tobytes()
                 cache.write(self.folder, f"{self.key} {key}", stored)
             self.measured[key] = np.frombuffer(stored, np.float32)
+
+
+ManyBeats = Sequence[LazyBeats] | np.ndarray
+"""What a ``BeatExtractor`` gives and a family takes."""

@@ -67,7 +67,7 @@ class ReferenceLibrary:
         return cls(modes, labels.reshape(len(modes), -1), sites, _pseudonyms(sources), settings)
 
     def distances(self, sources: Sequence[RecordSource] | None, modes: np.ndarray) -> np.ndarray:
-        """μ, (records, leads, references); NaN for a bad lead and for the ``sources``' own patients."""
+        """μ, (records, leads, references); NaN for a bad lead and the ``sources``' patients."""
         table = np.empty((len(modes), modes.shape[1], len(self.modes)), np.float32)
         for lead in range(modes.shape[1]):
             references = intensity_spectrum(self.modes[:, lead])
@@ -97,4 +97,4 @@ class ReferenceLibrary:
             raise BeatshapeError(
                 f"{path} has the unknown format version {version}; upgrade beatshape"
             )
-        return cls(**fields | {"settings": str(fields["settings"])})
+        return cls(settings=str(fields.pop("settings")), **fields)

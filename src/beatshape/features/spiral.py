@@ -1,6 +1,5 @@
 """Spiral-beam distances and the coefficients' spectrum as columns."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ from beatshape.beats import Beats
 from beatshape.datasets.sites import WALLS
 from beatshape.errors import BeatshapeError
 from beatshape.features.family import Family
-from beatshape.features.lazy import LazyBeats
+from beatshape.features.lazy import ManyBeats
 from beatshape.features.references import ReferenceLibrary, choose_references
 from beatshape.methods.spiral import DETAIL, coefficients, contour
 
@@ -67,12 +66,12 @@ class SpiralBeam(Family):
         energy = np.add.reduceat(np.abs(modes) ** 2, np.ceil(edges).astype(int), axis=1)
         return np.column_stack([kept, np.sqrt(energy), modes.view(np.float32)])
 
-    def modes(self, X: Sequence[LazyBeats]) -> np.ndarray:
+    def modes(self, X: ManyBeats) -> np.ndarray:
         """The beams' coefficients, (records, leads, count); zeros for a bad lead."""
         parts = self.measurements(X, slice(len(self.quantities()), None))
         return np.nan_to_num(parts).view(np.complex64)
 
-    def settings(self, X: Sequence[LazyBeats]) -> str:
+    def settings(self, X: ManyBeats) -> str:
         """What two beams must share for their μ to mean something."""
         made = X[0].settings
         return (
@@ -80,12 +79,12 @@ class SpiralBeam(Family):
             f"leads={','.join(X[0].leads)}"
         )
 
-    def library(self, X: Sequence[LazyBeats], y: Any) -> ReferenceLibrary:
+    def library(self, X: ManyBeats, y: Any) -> ReferenceLibrary:
         """A library of all of ``X``, with the labels ``y``."""
         sources = [beats.source for beats in X]
         return ReferenceLibrary.of(sources, self.modes(X), np.asarray(y), self.settings(X))
 
-    def distances(self, X: Sequence[LazyBeats], library: ReferenceLibrary) -> np.ndarray:
+    def distances(self, X: ManyBeats, library: ReferenceLibrary) -> np.ndarray:
         """μ to each reference, (records, leads, references)."""
         if library.settings != self.settings(X):
             raise BeatshapeError(
@@ -94,14 +93,14 @@ class SpiralBeam(Family):
         batches = (X[first : first + _BATCH] for first in range(0, len(X), _BATCH))
         return np.vstack([library.distances([b.source for b in x], self.modes(x)) for x in batches])
 
-    def learn(self, X: Sequence[LazyBeats], y: Any) -> None:
+    def learn(self, X: ManyBeats, y: Any) -> None:
         if y is None or not np.isin(y, (0, 1)).all():
             raise BeatshapeError("SpiralBeam needs labels of 0 and 1 to choose its references")
         y = np.asarray(y)
         chosen = choose_references(
             [beats.source for beats in X], y, self.references, self.random_state
         )
-        self.library_ = self.library([X[index] for index in chosen], y[chosen])
+        self.library_ = self.library(np.fromiter(X, object)[chosen], y[chosen])
 
     def learned_quantities(self) -> list[str]:
         targets = self.library_.labels.shape[1]
@@ -110,7 +109,7 @@ class SpiralBeam(Family):
         per_target = [f"{kind}{suffix}" for suffix in suffixes for kind in kinds]
         return per_target + [f"mu_contrast_{wall}" for wall in WALLS]
 
-    def apply_learned(self, X: Sequence[LazyBeats]) -> np.ndarray:
+    def apply_learned(self, X: ManyBeats) -> np.ndarray:
         distances = self.distances(X, self.library_)
         columns = []
         for target in self.library_.labels.T:

@@ -2,14 +2,13 @@
 
 import zlib
 from collections import Counter
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from beatshape.beats import Beats
 from beatshape.features.family import Family, grid_names
-from beatshape.features.lazy import LazyBeats
+from beatshape.features.lazy import ManyBeats
 from beatshape.methods.topology import (
     NAMED_TYPES,
     Cardiogram,
@@ -106,13 +105,13 @@ class Topology(Family):
     def learned_quantities(self) -> list[str]:
         return [f"common_type_{rank + 1}" for rank in range(self.vocabulary)]
 
-    def learn(self, X: Sequence[LazyBeats], y: Any) -> None:
+    def learn(self, X: ManyBeats, y: Any) -> None:
         codes = self.measurements(X, slice(-1, None))[..., 0]
         self.common_types_ = np.full((len(self.leads_), self.vocabulary), -1, np.float32)
         for row, lead in zip(self.common_types_, codes.T, strict=True):
             common = Counter(np.sort(lead[~np.isnan(lead)])).most_common(self.vocabulary)
             row[: len(common)] = [code for code, _ in common]
 
-    def apply_learned(self, X: Sequence[LazyBeats]) -> np.ndarray:
+    def apply_learned(self, X: ManyBeats) -> np.ndarray:
         codes = self.measurements(X, slice(-1, None))
         return np.where(np.isnan(codes), np.nan, codes == self.common_types_)

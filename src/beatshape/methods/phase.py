@@ -38,7 +38,7 @@ class Portrait:
 
 
 def _polyline(curves: np.ndarray) -> np.ndarray:
-    """(..., samples, 2) as rows x, y, dx, dy and 1/|d|², which vector instructions can run along."""
+    """(..., samples, 2) as rows x, y, dx, dy and 1/|d|², for vector instructions to run along."""
     rows = np.zeros((*curves.shape[:-2], 5, curves.shape[-2]), np.float32)
     rows[..., :2, :] = np.swapaxes(curves, -1, -2)
     rows[..., 2:4, :-1] = rows[..., :2, 1:] - rows[..., :2, :-1]
@@ -64,7 +64,7 @@ def _farthest(points: np.ndarray, line: np.ndarray, worst: float, scratch: np.nd
     bounds[min(count, sides) :] = 1e30
     for i in range(min(count, sides)):
         bounds[i] = _to_side(points[0, i], points[1, i], line, i)
-    start = bounds.argmax()
+    start = int(bounds.argmax())
     for k in range(count):
         i = start + k if start + k < count else start + k - count
         if bounds[i] > worst:

@@ -6,12 +6,14 @@ from beatshape.models.lead_vote import LeadVote
 from beatshape.models.prediction import predict_records
 from beatshape.models.store import load_model, save_model
 from beatshape.models.tabular import tabular
+from beatshape.models.territories import Territories
 
 __all__ = [
     "BeatClassifier",
     "Blend",
     "FamilyStack",
     "LeadVote",
+    "Territories",
     "load_model",
     "predict_records",
     "save_model",

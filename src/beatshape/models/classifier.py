@@ -39,8 +39,9 @@ class BeatClassifier(ClassifierMixin, BaseEstimator):
     features
         Transformers that take beats; their columns are joined.
     model
-        A classifier of those columns. If its ``fit`` takes ``groups`` or ``columns``, it gets the
-        patients or the columns' names. One with ``takes_beats = True`` gets the beats instead.
+        A classifier of those columns. If its ``fit`` takes ``groups``, ``sites`` or ``columns``, it
+        gets the training records' patients or infarcted walls, or the columns' names. One with
+        ``takes_beats = True`` gets the beats instead of columns.
     beats
         A :class:`~beatshape.features.BeatExtractor`; by default one with default settings.
     threshold, sensitivity, specificity
@@ -63,7 +64,7 @@ class BeatClassifier(ClassifierMixin, BaseEstimator):
         sensitivity: float | None = None,
         specificity: float | None = None,
         calibrate: bool = True,
-        inner_folds: int = 5,
+        inner_folds: int = 3,
         random_state: int = 0,
     ) -> None:
         self.features = features
@@ -127,15 +128,16 @@ class BeatClassifier(ClassifierMixin, BaseEstimator):
             table = np.hstack(parts, dtype=np.float32)
         self.simulated_ = any(item.source.simulated for item in beats)
         self.columns_, self.classes_ = np.array(names), np.array([0, 1])
-        self.typical_ = np.ma.masked_invalid(table).mean(0).filled(np.nan) if names else None
+        self.typical_ = np.ma.masked_invalid(table if names else [[]]).mean(0).filled(np.nan)
 
-        context = {"groups": patients, "columns": self.columns_}
+        sites = np.array([item.source.site or "" for item in beats])
+        context = {"groups": patients, "sites": sites, "columns": self.columns_}
         self.models_ = [fit_clone(self.model, table, target, **context) for target in targets]
         self.sigmoids_ = np.full((len(targets), 2), np.nan)
         self.thresholds_ = np.full(len(targets), self.threshold or 0.5)
         for index, target in enumerate(targets):
             if self._learns_decision and fewest_patients(target, patients) >= 2:
-                self._decide(index, self._inner_scores(index, table, target, patients), target)
+                self._decide(index, self._inner_scores(index, table, target, context), target)
         return self
 
     @property
@@ -152,16 +154,14 @@ class BeatClassifier(ClassifierMixin, BaseEstimator):
         return expit(log_odds(model, table))
 
     def _inner_scores(
-        self, index: int, table: np.ndarray, target: np.ndarray, patients: np.ndarray
+        self, index: int, table: np.ndarray, target: np.ndarray, context: dict[str, Any]
     ) -> np.ndarray:
         known = getattr(self.models_[index], "held_out_log_odds_", None)
         if known is not None:
             return known if self.calibrate else expit(known)
         scores = np.empty(len(target))
         plan = self.inner_folds, self.random_state
-        for model, rows in held_out(
-            self.model, table, target, patients, *plan, columns=self.columns_
-        ):
+        for model, rows in held_out(self.model, table, target, *plan, **context):
             scores[rows] = self._score(model, table[rows], self.calibrate)
         return scores
 

@@ -36,7 +36,7 @@ def fewest_patients(labels: np.ndarray, patients: np.ndarray) -> int:
 
 
 def fit_clone(model: Any, X: Any, y: np.ndarray, **context: Any) -> Any:
-    """Fit a copy of ``model``, passing those of ``groups`` and ``columns`` that it asks for."""
+    """Fit a copy of ``model``, passing those of ``groups``, ``sites`` and ``columns`` it takes."""
     wanted = {name: value for name, value in context.items() if has_fit_parameter(model, name)}
     return clone(model).fit(X, y, **wanted)
 
@@ -50,8 +50,10 @@ def log_odds(model: Any, X: Any) -> np.ndarray:
 
 
 def held_out(
-    model: Any, X: Any, y: np.ndarray, groups: np.ndarray, folds: int, seed: int, **context: Any
+    model: Any, X: Any, y: np.ndarray, folds: int, seed: int, **context: Any
 ) -> Iterator[tuple[Any, np.ndarray]]:
-    """For each inner fold, a model fitted without its patients, and its rows."""
+    """For each inner fold of the ``groups``, a model fitted without it, and its rows."""
+    groups = context["groups"]
     for train, test in patient_folds(y, groups, min(folds, fewest_patients(y, groups)), seed):
-        yield fit_clone(model, X[train], y[train], groups=groups[train], **context), test
+        own = {name: v if name == "columns" else v[train] for name, v in context.items()}
+        yield fit_clone(model, X[train], y[train], **own), test

@@ -12,7 +12,9 @@ from sklearn.utils.class_weight import compute_sample_weight
 from beatshape.models.folds import fewest_patients, held_out, log_odds
 
 
-class _Fusion(ClassifierMixin, BaseEstimator):
+class LogOddsClassifier(ClassifierMixin, BaseEstimator):
+    """A binary classifier that is defined by its log-odds."""
+
     def decision_function(self, X: np.ndarray) -> np.ndarray:
         raise NotImplementedError
 
@@ -26,7 +28,7 @@ class _Fusion(ClassifierMixin, BaseEstimator):
         return (self.decision_function(X) >= 0).astype(int)
 
 
-class Blend(_Fusion):
+class Blend(LogOddsClassifier):
     """The mean log-odds of ``estimators`` that all see the same columns.
 
     A forest does best with many patients and a linear model with few; their mean follows the
@@ -47,7 +49,7 @@ class Blend(_Fusion):
         return np.mean([log_odds(model, X) for model in self.models_], axis=0)
 
 
-class FamilyStack(_Fusion):
+class FamilyStack(LogOddsClassifier):
     """Fits each of ``estimators`` to each family's columns, and adds up their log-odds.
 
     The weights are non-negative, learned from scores on held-out patients with both classes
@@ -83,7 +85,7 @@ class FamilyStack(_Fusion):
             for index, (own, estimator) in enumerate(plan):
                 part = X[:, own]
                 for model, rows in held_out(
-                    estimator, part, y, groups, self.folds, self.random_state
+                    estimator, part, y, self.folds, self.random_state, groups=groups
                 ):
                     scores[rows, index] = log_odds(model, part[rows])
             self._weigh(scores, y)

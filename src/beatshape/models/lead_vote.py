@@ -1,6 +1,5 @@
 """The spiral-beam paper's classifier."""
 
-from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -8,7 +7,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
 from beatshape.features import SpiralBeam
-from beatshape.features.lazy import LazyBeats
+from beatshape.features.lazy import ManyBeats
 from beatshape.features.references import ReferenceLibrary
 from beatshape.methods.vote import Vote, vote
 from beatshape.storage import PathLike
@@ -50,7 +49,7 @@ class LeadVote(ClassifierMixin, BaseEstimator):
         """The family that makes this classifier's beams."""
         return SpiralBeam(self.detail, self.lift, self.references, self.random_state)
 
-    def fit(self, X: Sequence[LazyBeats], y: Any) -> Self:
+    def fit(self, X: ManyBeats, y: Any) -> Self:
         """Draw the references, or load them."""
         self.classes_ = np.array([0, 1])
         if self.library is None:
@@ -59,17 +58,17 @@ class LeadVote(ClassifierMixin, BaseEstimator):
             self.library_ = ReferenceLibrary.load(self.library)
         return self
 
-    def votes(self, X: Sequence[LazyBeats]) -> list[Vote]:
+    def votes(self, X: ManyBeats) -> list[Vote]:
         """Each record's vote: its ``answer``, whether it is ``confident``, and the leads."""
         check_is_fitted(self)
         labels, sites = self.library_.labels[:, 0], self.library_.sites.tolist()
         distances = self.beam().distances(X, self.library_)
         return [vote(table, X[0].leads, labels, sites) for table in distances]
 
-    def predict_proba(self, X: Sequence[LazyBeats]) -> np.ndarray:
+    def predict_proba(self, X: ManyBeats) -> np.ndarray:
         """The shares of the leads that say healthy and infarction, (records, 2)."""
         return np.array([(1 - cast.share, cast.share) for cast in self.votes(X)])
 
-    def predict(self, X: Sequence[LazyBeats]) -> np.ndarray:
+    def predict(self, X: ManyBeats) -> np.ndarray:
         """1 for infarction, confident or not."""
         return np.array([int(cast.infarction) for cast in self.votes(X)])

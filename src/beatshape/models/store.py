@@ -1,4 +1,4 @@
-"""Saved models: a folder with a description, the fitted pipeline without pickle, and MLflow's card."""
+"""Saved models: a description, the fitted pipeline without pickle, and MLflow's card."""
 
 import hashlib
 import json
@@ -17,6 +17,7 @@ from beatshape.errors import BeatshapeError, BeatshapeWarning
 from beatshape.features.batch import families_in
 from beatshape.models.classifier import BeatClassifier
 from beatshape.models.prediction import predict_records
+from beatshape.models.trust import is_trusted, skops_io
 from beatshape.records import find_records
 from beatshape.storage import PathLike, atomic, claim, write_json, write_text
 from beatshape.version import __version__
@@ -25,18 +26,6 @@ FORMAT_VERSION = 1
 MODEL_FILES = ("model.json", "pipeline.skops", "MLmodel", "requirements.txt")
 
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "skops")
-# Types that skops does not trust by itself, and that the shipped configurations need.
-_TRUSTED_MODULES = (
-    "beatshape.features.",
-    "beatshape.models.",
-    "sklearn._loss.",
-    "sklearn.ensemble.",
-    "sklearn.feature_selection.",
-    "sklearn.metrics._dist_metrics.",
-    "sklearn.neighbors.",
-    "sklearn.tree.",
-)
-_TRUSTED_TYPES = ("numpy.dtype",)
 _MLMODEL = "flavors:\n  python_function:\n    loader_module: beatshape.models.store\n"
 
 
@@ -49,17 +38,15 @@ def _without_paths(classifier: BeatClassifier) -> BeatClassifier:
     """A shallow copy that does not point at this machine's cache."""
     portable = copy(classifier)
     portable.beats = copy(classifier.extractor).set_params(cache=None)
-    vars(portable).pop("description_", None)
+    portable.__dict__.pop("description_", None)
     return portable
 
 
 def save_model(classifier: BeatClassifier, folder: PathLike, data: Dataset) -> Path:
     """Write a fitted classifier, with a summary of the ``data`` on which it was trained."""
-    import skops.io
-
     folder = claim(folder, MODEL_FILES)
     versions = {"beatshape": __version__} | {name: version(name) for name in _LIBRARIES}
-    content = skops.io.dumps(_without_paths(classifier), compression=8, compresslevel=1)
+    content = skops_io().dumps(_without_paths(classifier), compression=8, compresslevel=1)
     labels = data.labels.reshape(len(data.labels), -1)
     description = {
         "format_version": FORMAT_VERSION,
@@ -117,19 +104,16 @@ def load_model(folder: PathLike, trust: Sequence[str] = ()) -> BeatClassifier:
     Loading imports the classes that the model is made of. Those of other packages, such as your
     own transformer, must be named in ``trust`` as ``module.Class``.
     """
-    import skops.io
-
     folder = Path(folder).expanduser()
     if (folder / "model" / "model.json").is_file():  # the run's folder was given
         folder /= "model"
     description, content = _read_description(folder)
-    types = skops.io.get_untrusted_types(data=content)
-    allowed = (*_TRUSTED_TYPES, *trust)
-    if foreign := [t for t in types if not t.startswith(_TRUSTED_MODULES) and t not in allowed]:
+    types = skops_io().get_untrusted_types(data=content)
+    if foreign := [name for name in types if name not in trust and not is_trusted(name)]:
         flags = " ".join(f"--trust {name}" for name in foreign)
         raise BeatshapeError(f"{folder} uses code from elsewhere; if you trust it, add {flags}")
     try:
-        classifier = skops.io.loads(content, trusted=types)
+        classifier = skops_io().loads(content, trusted=types)
     except (ImportError, AttributeError) as error:
         raise BeatshapeError(
             f"{folder} needs code that is not installed ({error}); see its requirements.txt"

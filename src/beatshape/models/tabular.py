@@ -3,14 +3,13 @@
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator
-from sklearn.feature_selection import SelectorMixin
+from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.impute import SimpleImputer
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
 
 
-class BestColumns(SelectorMixin, BaseEstimator):
+class BestColumns(TransformerMixin, BaseEstimator):
     """Keeps up to ``count`` columns that correlate most with a binary label.
 
     It ranks as ``SelectKBest`` does, but takes constant and too few columns in silence.
@@ -22,12 +21,12 @@ class BestColumns(SelectorMixin, BaseEstimator):
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
         """Rank the columns."""
         gap = np.abs(X[y == 1].mean(0) - X[y == 0].mean(0)) / (X.std(0) + 1e-6)
-        self.support_ = np.zeros(X.shape[1], bool)
-        self.support_[np.argsort(-gap, kind="stable")[: self.count]] = True
+        self.columns_ = np.sort(np.argsort(-gap, kind="stable")[: self.count])
         return self
 
-    def _get_support_mask(self) -> np.ndarray:
-        return self.support_
+    def transform(self, X: np.ndarray) -> np.ndarray:
+        """The kept columns."""
+        return X[:, self.columns_]
 
 
 def tabular(estimator: Any, scale: bool = True, select: int | None = None) -> Pipeline:

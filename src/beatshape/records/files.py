@@ -64,8 +64,9 @@ class RecordFile(RecordSource):
             raise BeatshapeError(f"unknown format; the known ones are {', '.join(_READERS)}")
         try:
             for window in _READERS[suffix](self.path, start, duration, self.fs, self.unit):
-                simulated = self.simulated or window.simulated
-                yield replace(window, **self.details() | {"simulated": simulated})
+                details = self.details()
+                details["simulated"] |= window.simulated
+                yield replace(window, **details)
         except OSError as error:
             raise BeatshapeError(f"cannot read it: {error.strerror or error}") from None
 

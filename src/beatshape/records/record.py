@@ -105,7 +105,7 @@ class Record(RecordSource):
     def digest(self) -> str:
         """SHA-256 of the rate, the leads and the samples to the nearest 0.1 µV."""
         digest = hashlib.sha256(f"{self.fs:.6g} {self.leads}".encode())
-        digest.update(np.ascontiguousarray(np.round(self.signal, 4) + 0.0))
+        digest.update((np.round(self.signal, 4) + 0.0).tobytes())
         return digest.hexdigest()
 
     def windows(self, start: float, duration: float) -> Iterator["Record"]:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
 from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from beatshape.beats import Beats
@@ -23,7 +24,7 @@ def _milliseconds(samples: int, fs: float) -> np.ndarray:
 def plot_leads(ax: Axes, beats: Beats) -> None:
     """Every lead of the cleaned window, with each beat's R peak and its waves' boundaries."""
     times = beats.start + np.arange(beats.signal.shape[1]) / beats.fs
-    gap = max(1.0, 0.9 * float(np.quantile(np.ptp(beats.average, axis=1), 0.75)))
+    gap = max(1.0, 1.05 * float(np.quantile(np.ptp(beats.average, axis=1), 0.75)))
     levels = -gap * np.arange(len(beats.leads))
     ax.plot(times, beats.signal.T + levels, color="k", lw=0.6)
     peaks = beats.start + beats.peaks / beats.fs
@@ -112,18 +113,21 @@ def plot_contour(ax: Axes, w: np.ndarray) -> None:
 
 def plot_beam(intensity_ax: Axes, phase_ax: Axes, modes: np.ndarray, reach: float) -> None:
     """The intensity and the phase of the beam with the coefficients ``modes``, out to ``reach``."""
-    axis = np.linspace(-reach, reach, 240)
+    axis = np.linspace(-reach, reach, 320)
     field = spiral.beam(modes, axis + 1j * axis[:, None])
     intensity = np.abs(field) ** 2 / (np.abs(field).max() ** 2 or 1)
-    # Far outside the contour the beam is dark and its phase is rounding error.
-    angle = np.where(np.hypot(axis, axis[:, None]) < reach, np.angle(field) % (2 * np.pi), np.nan)
+    # Where the beam is dark its phase winds faster than any picture can show.
+    angle = np.where(intensity > 1e-3, np.angle(field) % (2 * np.pi), np.nan)
     panels = (
         (intensity_ax, intensity, "cividis", 1.0, "Intensity", "share of the peak"),
-        (phase_ax, angle, "twilight", 2 * np.pi, "Phase", "rad"),
+        (phase_ax, angle, "twilight", 2 * np.pi, "Phase, where lit", "rad"),
     )
     for ax, values, colours, top, title, unit in panels:
         extent = (-reach, reach, -reach, reach)
-        image = ax.imshow(values, colours, vmin=0, vmax=top, origin="lower", extent=extent)
+        norm = PowerNorm(0.5 if ax is intensity_ax else 1, 0, top)
+        image = ax.imshow(
+            values, colours, norm, origin="lower", extent=extent, interpolation="nearest"
+        )
         ax.set(xlabel="Re w", title=title)
         ax.figure.colorbar(image, ax=ax, label=unit, shrink=0.7)
 
@@ -170,4 +174,5 @@ def plot_latent_ecg(ax: Axes, beat: np.ndarray, skeleton: Skeleton) -> None:
         ax.fill_between(times, wave, facecolor=SKY, edgecolor=BLUE, alpha=0.5, lw=0.6, label=label)
     ax.plot(times, beat, color="k", lw=1.1, label="beat")
     ax.set(ylabel="mV")
-    ax.legend(loc="upper right")
+    ax.margins(y=0.15)
+    ax.legend(loc="upper right", ncols=2, borderaxespad=0)

@@ -64,8 +64,9 @@ def method_figures(values: dict[str, Any], fs: float, caption: str) -> dict[str,
     def beam(axes: Any) -> None:
         w = spiral.quantise(spiral.contour(beat), spiral.DETAIL["high"][0])
         reach = float(np.abs(w).max()) + 3
+        lit = min(reach, np.sqrt(len(values["modes"])) + 3)
         plots.plot_contour(axes[0], w)
-        plots.plot_beam(axes[1], axes[2], values["modes"], reach)
+        plots.plot_beam(axes[1], axes[2], values["modes"], lit)
         axes[0].set(xlim=(-reach, reach), ylim=(-reach, reach))
 
     def correlation(axes: Any) -> None:
@@ -87,7 +88,7 @@ def method_figures(values: dict[str, Any], fs: float, caption: str) -> dict[str,
     draw = partial(png, caption=f"{caption}, lead {values['lead']}")
     return {
         "topology": draw(topology, (6.4, 4.6), **_STACKED),
-        "spiral": draw(beam, (9, 3.1), ncols=3),
+        "spiral": draw(beam, (10, 3.3), ncols=3),
         "knmk": draw(correlation, (6.4, 3.8), **_STACKED),
         "phase": draw(plane, (5.4, 4.2)),
         "skeleton": draw(skeleton, (6.4, 4.6), **_STACKED),
@@ -105,7 +106,11 @@ def _prediction(model: BeatClassifier, handle: LazyBeats) -> dict[str, Any]:
         "simulated": model.simulated_,
         "vote": model.models_[0].votes(table)[0] if hasattr(model.models_[0], "votes") else None,
         "drivers": [],
+        "wall": None,
     }
+    fitted = model.models_[likeliest]
+    if len(getattr(fitted, "walls_", ())) > 1:
+        found["wall"] = fitted.walls_[fitted.wall_log_odds(table)[0].argmax()]
     if not model.takes_beats:
         blocks = contributions(model, table[0], likeliest)
         strongest = blocks["contribution"].abs().nlargest(5).index

@@ -74,7 +74,7 @@ def plot_confusion(ax: Axes, predictions: pd.DataFrame, case: str = "infarction"
     shares = counts / counts.sum(1, keepdims=True)
     ax.imshow(shares, cmap="Blues", vmin=0, vmax=1)
     for (row, column), share in np.ndenumerate(shares):
-        text = f"{round(counts[row, column], 1):g}\n{share:.1%}"
+        text = f"{counts[row, column].round(1):g}\n{share:.1%}"
         ax.text(column, row, text, ha="center", va="center", color="w" if share > 0.5 else "k")
     for set_ticks in (ax.set_xticks, ax.set_yticks):
         set_ticks([0, 1], ["control", case])

@@ -22,7 +22,7 @@ def reproduce(ptb: Dataset | None) -> Reproduction:
     found = skeletons(beats, _FS)
     rows = []
     for shape, beat, skeleton in zip(SHAPES, beats, found, strict=True):
-        peaks = [find_peaks(side, height=0.025, prominence=0.025)[0] for side in (beat, -beat)]
+        peaks = [find_peaks(side, height=0.01, prominence=0.01)[0] for side in (beat, -beat)]
         extrema = np.sort(np.concatenate(peaks))
         listed = "; ".join(f"{beat[index]:.3f} at {index} ms" for index in extrema)
         in_order = np.sign(beat[extrema]).tolist() == [1, -1, 1, -1, 1]

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.stats import pearsonr
 
 from beatshape.datasets import Dataset
 from beatshape.features import BeatExtractor, SpiralBeam
@@ -181,7 +182,7 @@ def reproduce(ptb: Dataset | None) -> Reproduction:
             claims += _rate_claims(f"random references, {detail} detail", draws, data)
         claims += _named_protocol(ptb, table)
         if len(pairs := _against_published(ptb, table)):
-            r, error = np.corrcoef(pairs.T)[0, 1], np.abs(np.diff(pairs)).mean()
+            r, error = pearsonr(*pairs.T).statistic, np.abs(np.diff(pairs)).mean()
             ours = f"r = {r:.3f}; mean absolute error {error:.3f}"
             outcome = "close, with our lift" if r >= 0.85 else verdict(False)
             claims.append(

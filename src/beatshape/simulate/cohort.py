@@ -62,8 +62,8 @@ def simulate_record(
     injury = np.zeros(3)
     if site:
         wall = np.array(_WALLS[site]) * (drawn_severity if severity is None else severity)
-        vectors[[1, 2, 5]] -= np.outer([0.4, 0.45, 0.4 * (1 - acute) + 0.1], wall)
-        injury = 0.15 * acute * wall
+        vectors[[1, 2, 5]] -= np.outer([0.55, 0.6, 0.5 * (1 - acute) + 0.15], wall)
+        injury = 0.2 * acute * wall
 
     cycle = Cycle.build((1.0,) * 6, heart_rate or drawn_rate, qrs, (t_rise, 0.03))
     trains, r_times = wave_trains(cycle, duration, fs, _VARIATION, day)

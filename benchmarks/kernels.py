@@ -1,0 +1,53 @@
+"""The wavelet transform and μ, beside the usual ways to compute them."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pywt
+from timing import race, seconds
+
+from beatshape import analyse, load_simulated
+from beatshape.methods import spiral
+from beatshape.methods.wavelet import cwt
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+import plain
+
+
+def wavelet(ptb):
+    beats = analyse(load_simulated(1).records[0].read(), rate=1000).period
+    scales = np.geomspace(0.003, 0.15, 128)
+    ours, *theirs = race(
+        lambda: cwt(beats, 1000, scales),
+        *(
+            lambda m=m: pywt.cwt(beats, scales * 1000 * np.sqrt(2), "gaus1", method=m)
+            for m in ("conv", "fft")
+        ),
+    )
+    return f"{min(theirs) / ours:.1f}× ({ours * 1000:.1f} ms; pywt.cwt {min(theirs) * 1000:.0f} ms)"
+
+
+def all_pairs(ptb):
+    periods = [
+        lead for source in load_simulated(9).records for lead in analyse(source.read()).period
+    ]
+    modes = np.array([spiral.coefficients(spiral.contour(period))[0] for period in periods[:100]])
+    images = np.array([plain.intensity_image(beam, step=0.4) for beam in modes])
+    found = {}
+
+    def ours():
+        spectra = spiral.intensity_spectrum(modes)
+        found["ours"] = spiral.mu(spectra, spectra)
+
+    def rotating():
+        # Each image is turned once for all its pairs, and making the images is not counted.
+        flat = images.reshape(len(images), -1).T
+        found["theirs"] = np.array([1 - (plain.rotations(image) @ flat).max(0) for image in images])
+
+    (fast,), slow = race(ours), seconds(rotating)
+    gap = np.abs(found["ours"] - found["theirs"])
+    return (
+        f"{slow / fast:.0f}× ({fast * 1000:.0f} ms; rotating {slow:.0f} s; "
+        f"μ differs by {gap.mean():.4f} on average, {gap.max():.4f} at most)"
+    )

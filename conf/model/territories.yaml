@@ -1,0 +1,29 @@
+name: territories
+_target_: beatshape.Territories
+estimator:
+  _target_: beatshape.tabular
+  scale: true
+  select: 500
+  estimator:
+    _target_: beatshape.Blend
+    estimators:
+      forest:
+        _target_: sklearn.ensemble.ExtraTreesClassifier
+        n_estimators: 50
+        criterion: entropy
+        max_features: 0.1
+        min_samples_leaf: 2
+        class_weight: balanced
+        random_state: ${seed}
+      lasso:
+        _target_: sklearn.linear_model.LogisticRegression
+        C: 0.05
+        l1_ratio: 1.0
+        solver: liblinear
+        class_weight: balanced
+        random_state: ${seed}
+      ridge:
+        _target_: sklearn.linear_model.LogisticRegression
+        C: 0.01
+        class_weight: balanced
+        max_iter: 1000

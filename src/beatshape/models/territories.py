@@ -1,0 +1,61 @@
+"""A model for each wall of the heart, since an infarct in any one of them is an infarct."""
+
+from typing import Any, Self
+
+import numpy as np
+from scipy.special import logsumexp
+from sklearn.base import clone
+
+from beatshape.models.folds import log_odds
+from beatshape.models.fusion import LogOddsClassifier
+
+# Each lead belongs to one wall. Columns of no such lead go to every wall.
+TERRITORIES = {
+    "anterior": ("V1", "V2", "V3", "V4"),
+    "inferior": ("II", "III", "aVF"),
+    "lateral": ("I", "aVR", "aVL", "V5", "V6"),
+}
+_MIN_CASES = 2
+
+
+class Territories(LogOddsClassifier):
+    """Fits ``estimator`` to each wall's leads and infarcts, and adds up the walls' odds.
+
+    One model of all leads learns what infarcts have in common, and misses one that shows in two
+    leads alone. Sites are needed for training only. A case of unknown site counts for every wall,
+    and if most are unknown, one model is fitted to all the columns.
+    """
+
+    def __init__(self, estimator: Any) -> None:
+        self.estimator = estimator
+
+    def fit(self, X: np.ndarray, y: np.ndarray, columns: np.ndarray, sites: np.ndarray) -> Self:
+        """``columns`` are ``family.lead.quantity``; ``sites`` are walls joined by ``+``, or empty."""
+        leads = np.array([[*name.split("."), ""][1] for name in columns])
+        own = {wall: np.isin(leads, members) for wall, members in TERRITORIES.items()}
+        own = {wall: mask for wall, mask in own.items() if mask.any()}
+        there = {wall: np.array([wall in site for site in sites]) & (y == 1) for wall in own}
+        placed = np.any([np.zeros(len(y), bool), *there.values()], axis=0)
+        plan = {"all": (np.ones(len(y), bool), np.ones(len(leads), bool))}
+        if len(own) > 1 and 2 * placed.sum() > y.sum():
+            shared = ~np.any(list(own.values()), axis=0)
+            plan = {
+                wall: (~placed | there[wall] | (there[wall].sum() < _MIN_CASES), mask | shared)
+                for wall, mask in own.items()
+            }
+        self.classes_, self.walls_ = np.array([0, 1]), list(plan)
+        self.columns_ = [np.flatnonzero(mask) for _, mask in plan.values()]
+        self.models_ = [
+            clone(self.estimator).fit(X[np.ix_(rows, mask)], y[rows])
+            for rows, mask in plan.values()
+        ]
+        return self
+
+    def wall_log_odds(self, X: np.ndarray) -> np.ndarray:
+        """Each of ``walls_``' uncalibrated log-odds, (records, walls)."""
+        pairs = zip(self.models_, self.columns_, strict=True)
+        return np.column_stack([log_odds(model, X[:, own]) for model, own in pairs])
+
+    def decision_function(self, X: np.ndarray) -> np.ndarray:
+        """The logarithm of the walls' mean odds, (records,)."""
+        return logsumexp(self.wall_log_odds(X), axis=1, b=1 / len(self.walls_))

@@ -1,0 +1,126 @@
+"""The contract that every family keeps, and what each one measures."""
+
+import pickle
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import altered, heart
+from sklearn.base import clone
+from sklearn.pipeline import make_pipeline, make_union
+
+import beatshape as bs
+from beatshape.simulate import simulate_record
+
+FAMILIES = [
+    bs.Topology,
+    bs.SpiralBeam,
+    bs.Knmk,
+    bs.PhasePortrait,
+    bs.Skeleton,
+    bs.Waveform,
+    bs.Wavelet,
+    bs.Clinical,
+]
+DATA = bs.load_simulated(6)
+RECORDS = [source.read() for source in DATA.records]
+REGULAR = np.arange(0.5, 9.5, 0.8)
+
+
+def pipeline(*steps, **options):
+    return make_pipeline(
+        bs.BeatExtractor(**options), make_union(*steps, verbose_feature_names_out=False)
+    ).set_output(transform="pandas")
+
+
+@pytest.mark.parametrize("family", [*FAMILIES, bs.Demographics])
+def test_the_scikit_learn_contract(family):
+    fitted = clone(pipeline(family())).fit(RECORDS, DATA.labels)
+    table = fitted.transform(RECORDS)
+    assert list(table.columns) == list(fitted.get_feature_names_out())
+    assert table.columns.is_unique
+    assert table.columns.str.fullmatch(r"[a-z]+\.(I{1,3}|aV[RLF]|V\d|all)\.\w+").all()
+    assert table.notna().mean(axis=None) > 0.75
+    assert not np.isinf(table).any(axis=None)
+    assert (table.nunique() > 1).mean() > 0.5
+    alone = pickle.loads(pickle.dumps(fitted)).transform(RECORDS[2:3])
+    assert alone.to_numpy()[0] == pytest.approx(table.to_numpy()[2], abs=1e-5, nan_ok=True)
+    # A test record's site is as good as its label, so no column may depend on it.
+    assert fitted.transform([replace(record, site="lateral") for record in RECORDS]).equals(table)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_bad_leads_columns_are_missing_and_no_others(family):
+    fitted = pipeline(family()).fit(RECORDS, DATA.labels)
+    row = fitted.transform([altered(simulate_record(50), lambda signal: signal[8].fill(0))]).iloc[0]
+    lost = row.index.str.contains(r"\.V3\.")
+    assert row[lost].isna().all()
+    assert row[~lost].notna().mean() > 0.75
+
+
+@pytest.mark.parametrize(
+    "options", [{"leads": ["ii"]}, {"vcg": True}, {"rate": 1000, "lowpass": None}], ids=str
+)
+def test_other_beat_settings(options):
+    table = pipeline(*(family() for family in FAMILIES), **options).fit_transform(
+        RECORDS[:5], DATA.labels[:5]
+    )
+    leads = {name.split(".")[1] for name in table} - {"all"}
+    assert len(leads) == {"leads": 1, "vcg": 15, "rate": 12}[next(iter(options))]
+
+
+def test_a_family_says_when_it_is_given_records():
+    with pytest.raises(bs.BeatshapeError, match="BeatExtractor"):
+        bs.Topology().fit(RECORDS)
+
+
+def test_known_values_of_a_drawn_heart():
+    row = bs.extract(
+        [heart(REGULAR)], [bs.Clinical(), bs.PhasePortrait(), bs.Skeleton(), bs.Waveform()]
+    ).iloc[0]
+    t_in_i = 0.3 * (0.632 - 0.235 * 0.6 - 0.059 * 0.4)
+    assert row["clinical.all.heart_rate"] == pytest.approx(75)
+    assert row["clinical.I.t"] == pytest.approx(t_in_i, abs=0.01)
+    assert row["clinical.II.r"] == pytest.approx(0.235 + 0.7 * 1.066 - 0.3 * 0.132, rel=0.06)
+    assert row["clinical.all.qrs_axis"] == pytest.approx(59, abs=4)
+    assert row["phase.II.beta_t"] == pytest.approx(1, abs=0.1)
+    assert row["phase.I.t_top"] == pytest.approx(t_in_i, abs=0.01)
+    assert row["skeleton.II.t_up_width"] == pytest.approx(0.04 * 0.8**0.5, rel=0.15)
+    assert row.filter(like="waveform.II.").max() == pytest.approx(row["clinical.II.r"], rel=0.12)
+
+
+def test_a_record_is_never_compared_with_its_own_patient():
+    beats = bs.BeatExtractor().transform(RECORDS)
+    beam = bs.SpiralBeam().fit(beats, DATA.labels)
+    assert np.nanmin(beam.distances(beats, beam.library_)) > 1e-3
+    strangers = bs.BeatExtractor().transform([replace(record, patient="new") for record in RECORDS])
+    assert np.count_nonzero(beam.distances(strangers, beam.library_).max(1) < 1e-4) == 6
+    own = np.isnan(beam.distances(beats, beam.library_)).all(1)
+    assert own.sum(1).tolist() == [1] * len(RECORDS)
+
+
+def test_references_are_bounded_and_cover_the_sites():
+    data = bs.load_simulated(16)
+    library = (
+        bs.SpiralBeam(references=3)
+        .fit(bs.BeatExtractor().transform(data.records), data.labels)
+        .library_
+    )
+    assert sorted(library.sites) == ["", "", "", "anterior", "inferior", "lateral"]
+
+
+def test_following_the_type():
+    normal, tall = heart(REGULAR, t=0.12), heart(REGULAR, t=0.6)
+    table = bs.follow_type([normal, normal, tall], "ii")
+    assert table["number"].tolist() == [1, 1, 2]
+    assert table["reconnections"].tolist() == [0, 0, 1]
+    joined = replace(normal, signal=np.hstack([normal.signal[:, :2500], tall.signal[:, 2500:]]))
+    changes = bs.follow_type([joined], per_beat=True).query("reconnections > 0")
+    assert changes["time"].tolist() == pytest.approx([5.3], abs=0.01)
+
+
+def test_a_long_flat_start_moves_the_window():
+    record = altered(heart(np.arange(0.5, 29.5, 0.8), 30), lambda signal: signal[:, :6000].fill(0))
+    row = bs.extract([record], [bs.Clinical()]).iloc[0]
+    assert "analysed from 10 s" in row["status"]
+    assert row["clinical.all.heart_rate"] == pytest.approx(75)

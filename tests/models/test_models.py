@@ -1,0 +1,174 @@
+import json
+import subprocess
+import sys
+import zipfile
+
+import numpy as np
+import pytest
+from helpers import small_classifier
+from scipy.special import expit
+from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import roc_auc_score
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
+
+import beatshape as bs
+from beatshape.cli import config
+from beatshape.models import decision
+from beatshape.models.trust import is_trusted
+from beatshape.simulate.cohort import simulate_record, site_of
+
+DATA = bs.load_simulated(16)
+BEATS = bs.BeatExtractor().transform(DATA.records)
+NEW = bs.BeatExtractor().transform(
+    [simulate_record(100 + n, site=site_of(n), severity=1.0) for n in range(12)]
+)
+MODELS = [
+    "blend",
+    "extra_trees",
+    "gradient_boosting",
+    "knn",
+    "lda",
+    "lead_vote",
+    "logistic",
+    "stack",
+    "svm",
+    "territories",
+]
+pytestmark = pytest.mark.filterwarnings("ignore::beatshape.BeatshapeWarning")
+
+
+def scores(cases, controls, gap=2.0):
+    labels = np.r_[np.ones(cases, int), np.zeros(controls, int)]
+    return np.random.default_rng(0).normal(gap * labels, 1), labels
+
+
+@pytest.mark.parametrize(("cases", "controls"), [(3000, 3000), (500, 9000), (9000, 500)])
+def test_the_balanced_threshold_ignores_the_class_balance(cases, controls):
+    values, labels = scores(cases, controls)
+    assert decision.balanced_threshold(expit(values), labels) == pytest.approx(expit(1), abs=0.015)
+
+
+def test_the_sigmoid_recovers_the_true_posterior():
+    assert decision.fit_sigmoid(*scores(4000, 16000)) == pytest.approx((2, -2 - np.log(4)), abs=0.1)
+
+
+def test_required_rates_are_just_reached():
+    values, labels = scores(100, 200)
+    assert (values[:100] >= decision.threshold_for_sensitivity(values, labels, 0.95)).sum() == 95
+    assert (values[100:] < decision.threshold_for_specificity(values, labels, 0.9)).sum() == 180
+
+
+def test_the_operating_point_follows_the_request():
+    def threshold(**options):
+        return (
+            small_classifier([bs.Demographics()], **options).fit(BEATS, DATA.labels).thresholds_[0]
+        )
+
+    assert threshold(sensitivity=1.0) < threshold() < threshold(specificity=1.0)
+    assert threshold(threshold=0.3) == 0.3
+    with pytest.raises(bs.BeatshapeError, match="at most one"):
+        threshold(sensitivity=0.9, specificity=0.9)
+
+
+def test_territories_learn_each_wall_from_its_own_leads_and_cases():
+    sites = np.array(["", "", "anterior", "inferior"] * 30)
+    table = np.random.default_rng(0).normal(size=(120, 3))
+    table[:, :2] += 4 * (sites[:, None] == ["anterior", "inferior"])
+    labels, columns = (sites != "").astype(int), ["x.V2.a", "x.III.a", "x.all.a"]
+    model = bs.Territories(LogisticRegression()).fit(table, labels, columns, sites)
+    assert [own.tolist() for own in model.columns_] == [[0, 2], [1, 2]]
+    assert (model.wall_log_odds(np.array([[4, -4, 0], [-4, 4, 0]])) > 0).tolist() == [
+        [1, 0],
+        [0, 1],
+    ]
+    assert model.predict(np.array([[4, -4, 0], [-4, 4, 0], [0, 0, 0]])).tolist() == [1, 1, 0]
+    assert model.fit(table, labels, columns, np.full(120, "")).walls_ == ["all"]
+
+
+def test_the_stack_weighs_the_family_that_knows():
+    values, labels = scores(60, 60, 3)
+    table = np.column_stack([np.random.default_rng(1).normal(size=120), values])
+    stack = bs.FamilyStack([LogisticRegression()], shrinkage=0.1)
+    stack.fit(table, labels, np.arange(120), ["noise.I.x", "signal.I.x"])
+    assert stack.weights_[1] > 0.5
+    assert abs(np.diff(stack.decision_function(np.array([[-2, 1], [2, 1]])))[0]) < 0.5
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_every_model_learns_and_survives_saving(name, tmp_path):
+    classifier = config.build_classifier(
+        config.load([f"model={name}", "features=[clinical,skeleton]", "beats.cache=null"])
+    )
+    fitted = classifier.fit(BEATS, DATA.labels)
+    assert roc_auc_score(np.arange(12) % 2, fitted.predict_proba(NEW)[:, 1]) > 0.7
+    loaded = bs.load_model(bs.save_model(fitted, tmp_path, DATA))
+    assert np.array_equal(loaded.predict_proba(NEW), fitted.predict_proba(NEW))
+    assert np.array_equal(loaded.predict(NEW), fitted.predict(NEW))
+
+
+def test_a_reference_library_is_saved_and_reused(tmp_path):
+    first = bs.LeadVote(references=4, detail="medium").fit(BEATS, DATA.labels)
+    first.library_.save(tmp_path / "references.npz")
+    again = bs.LeadVote(detail="medium", library=tmp_path / "references.npz").fit(None, None)
+    assert again.votes(NEW) == first.votes(NEW)
+    assert again.predict(NEW).tolist() == [
+        int(len(v.infarction_leads) >= 6) for v in first.votes(NEW)
+    ]
+    with pytest.raises(bs.BeatshapeError, match="made with detail=medium"):
+        again.set_params(detail="high").predict(NEW)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    fitted = small_classifier([bs.Topology(), bs.SpiralBeam(), bs.Knmk(), bs.PhasePortrait()]).fit(
+        BEATS, DATA.labels
+    )
+    return fitted, bs.save_model(fitted, tmp_path / "model", DATA)
+
+
+def test_a_new_process_gives_identical_probabilities_without_pickle(saved):
+    fitted, folder = saved
+    with zipfile.ZipFile(folder / "pipeline.skops") as archive:
+        for name in set(archive.namelist()) - {"schema.json"}:
+            np.load(archive.open(name), allow_pickle=False)
+    program = (
+        "import sys, beatshape as bs\n"
+        "model = bs.load_model(sys.argv[1])\n"
+        "print(model.predict_proba(bs.load_simulated(3, seed=2).records).tolist())"
+    )
+    result = subprocess.run(
+        [sys.executable, "-c", program, folder], capture_output=True, text=True, check=True
+    )
+    assert (
+        json.loads(result.stdout)
+        == fitted.predict_proba(bs.load_simulated(3, seed=2).records).tolist()
+    )
+    assert "trained on simulated data" in result.stderr
+
+
+def test_an_unknown_version_or_damage_is_refused(saved):
+    _, folder = saved
+    description = json.loads((folder / "model.json").read_text())
+    assert (description["training"]["n_patients"], len(description["leads"])) == (16, 12)
+    (folder / "pipeline.skops").write_bytes(b"x")
+    with pytest.raises(bs.BeatshapeError, match="damaged"):
+        bs.load_model(folder)
+    (folder / "model.json").write_text(json.dumps(description | {"format_version": 99}))
+    with pytest.raises(bs.BeatshapeError, match="unknown format version 99"):
+        bs.load_model(folder)
+    with pytest.raises(bs.BeatshapeError, match="not a saved model"):
+        bs.load_model(folder.parent / "nowhere")
+
+
+def test_other_code_in_a_model_needs_trust(tmp_path):
+    model = make_pipeline(FunctionTransformer(np.nan_to_num), LogisticRegression())
+    bs.save_model(
+        bs.BeatClassifier([bs.Demographics()], model).fit(BEATS, DATA.labels), tmp_path, DATA
+    )
+    with pytest.raises(bs.BeatshapeError, match=r"--trust numpy\.nan_to_num"):
+        bs.load_model(tmp_path)
+    assert bs.load_model(tmp_path, trust=["numpy.nan_to_num"]).predict(NEW).shape == (len(NEW),)
+    assert not any(
+        map(is_trusted, ["beatshape.models.store.Path", "beatshape.models.store.save_model"])
+    )

@@ -1,0 +1,67 @@
+"""The docs' examples run, and their links lead somewhere.
+
+A block marked ``sh`` is run. One marked ``console`` needs a download or a cluster, so its
+beatshape commands are only checked against the arguments and the configs.
+"""
+
+import re
+import shlex
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from helpers import ROOT
+
+from beatshape.cli import arguments, config
+
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "experiments" / "README.md",
+    *sorted((ROOT / "docs").rglob("*.md")),
+]
+
+
+def blocks(page, language):
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL
+    )
+
+
+def commands(page, language):
+    lines = "".join(blocks(page, language)).splitlines()
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("beatshape ")]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_a_pages_links_and_commands(page, cli):
+    for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
+        assert (page.parent / link).exists(), link
+    for words in commands(page, "console"):
+        parsed = arguments.parse(words)
+        for plan in (
+            config.expand(parsed.overrides, parsed.multirun) if "overrides" in parsed else ()
+        ):
+            assert config.load(plan)
+    for words in commands(page, "sh") if page.stem != "own-features" else ():
+        quick = ["tracking=none", "compute.jobs=1"] * (words[0] in ("run", "compare", "tune"))
+        code, _, err = cli(*words, *quick)
+        assert code == 0, err
+
+
+@pytest.mark.filterwarnings("ignore::beatshape.BeatshapeWarning")
+def test_the_python_walkthrough(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec("\n".join(blocks(ROOT / "docs" / "python.md", "python")), names)
+    assert set(names["comparison"].leaderboard["features"]) == {"phase", "clinical"}
+
+
+def test_an_own_transformer_reaches_the_leaderboard(cli):
+    page = ROOT / "docs" / "own-features.md"
+    Path("mine/features").mkdir(parents=True)
+    Path("mine/st_slope.py").write_text(*blocks(page, "python"))
+    Path("mine/features/st_slope.yaml").write_text(*blocks(page, "yaml"))
+    code, _, err = cli(*commands(page, "sh")[0], "tracking=none", "compute.jobs=2")
+    assert code == 0, err
+    assert set(pd.read_csv("board/leaderboard.csv")["features"]) == {"st_slope", "clinical"}
+    assert "clinical+st_slope / logistic" in set(pd.read_csv("board/differences.csv")["first"])
