@@ -223,3 +223,9 @@ def test_the_main_job_on_the_ptb_sample(cli, real):
         "probability"
     ].to_numpy()
     assert found[::2] == pytest.approx(found[1::2], abs=0.02)
+
+    fast = sorted((real / "ptbxl" / "records500").rglob("*.hea"))
+    slow = [str(path).replace("records500", "records100").replace("_hr", "_lr") for path in fast]
+    code, out, _ = cli("predict", "--model", "o/model", "--jobs", 1, *fast, *slow)
+    classes = read_table(out)["predicted"].to_numpy().reshape(2, 60)
+    assert (classes[0] == classes[1]).sum() >= 57

@@ -49,13 +49,13 @@ def test_every_way_of_saving_gives_the_same_labels(load, delimiter, saved_as, en
     if "upper" in extras:
         rows[0] = ["Record ID", "PATIENT", "Label", "Age (years)", "Sex"]
     if "spreadsheet" in extras:
-        rows[1][2], rows[2][0], rows[1][3] = "1.0", "7", '"61,5"'
+        rows[1][2], rows[2][0], rows[1][3] = "1.0", "7", '"6,15E+01"'
     if "spaces" in extras:
         rows = [[f" {cell}\xa0" if '"' not in cell else cell for cell in row] for row in rows]
     if "index" in extras:
         rows = [[str(number or ""), *row] for number, row in enumerate(rows)]
     if "blank" in extras:
-        rows = [rows[0], [""] * 5, *rows[1:], [], []]
+        rows = [rows[0], [""] * (len(rows[0]) - 2) + ["years", ""], [""] * 5, *rows[1:], [], []]
     if "title" in extras:
         rows = [["Study labels", "2024"], [], *rows]
     assert summary(load(rows, delimiter, saved_as, ending)) == EXPECTED
@@ -68,7 +68,8 @@ def test_without_patients_it_warns(load):
 
 
 def test_what_is_left_out_is_listed(load):
-    data = load([*ROWS[:2], ["gone", "p", "0"], ["Müller", "p", ""]])
+    with pytest.warns(BeatshapeWarning, match="2 labels rows are left out"):
+        data = load([*ROWS[:2], ["gone", "p", "0"], ["Müller", "p", ""]])
     assert data.exclusions == {
         "gone": "no such file",
         "Müller": "no label",

@@ -175,3 +175,19 @@ def test_a_folder_gives_its_recordings_alone(header):
 def test_real_exports_equal_their_twins(real, export, twin):
     record = read_record(real / "formats" / export, fs=1000 if "csv" in export else None)
     assert record.digest() == read_record(real / twin).digest()
+
+
+def test_a_day_long_edf_is_read_by_window(tmp_path):
+    path = write_edf(tmp_path / "day.edf")
+    content = path.read_bytes()
+    header = int(content[184:192])
+    with path.open("r+b") as stream:
+        stream.seek(236)
+        stream.write(b"86400   ")
+        stream.truncate(header + (len(content) - header) // 3 * 86400)
+    tracemalloc.start()
+    first, late = read_record(path, duration=3), read_record(path, start=80_000)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert first.signal == pytest.approx(RECORD.signal, abs=1e-3)
+    assert (late.duration, peak < 20e6) == (10, True)

@@ -82,6 +82,12 @@ def test_time_columns(tmp_path, title, step):
     assert_clean(read_record(save(tmp_path, rows((title, "Lead I", "MLII", "ECG v1"), step=step))))
 
 
+def test_a_unit_under_the_time_alone_and_full_width_brackets(tmp_path):
+    table = rows(("time", "I（mV）", "II", "V1"), step=2)
+    table.insert(1, ["ms", "", "", ""])
+    assert_clean(read_record(save(tmp_path, table)))
+
+
 def test_clock_times_and_physionets_export(tmp_path):
     table = rows(("'Elapsed time'", "'i'", "'ii'", "'v1'"))
     for number, row in enumerate(table[1:]):
@@ -134,6 +140,8 @@ def edited(line, column, cell):
         (rows(("time", "I", "II", "MLII")), "both name lead II"),
         (rows()[:20] + rows()[30:], "uneven at line 21"),
         (edited(5, 2, "oops"), "line 6: 'oops' under 'II' is not a number"),
+        (edited(5, 0, "#DIV/0!"), "line 6: '#DIV/0!' under 'time' is not a number"),
+        (edited(5, 0, ""), "line 6 has no time"),
         (edited(5, 2, "0,5"), "line 6 has more cells"),
         (
             rows(step=0.005)[:1] + [[str(n / 200), '"1,234"', "12", "13"] for n in range(9)],

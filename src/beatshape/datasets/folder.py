@@ -99,6 +99,10 @@ def load_folder(
             raise BeatshapeError(f"{table}: {row.record!r} has two rows that differ; keep one")
         # Two spellings of one patient would put that patient on both sides of a split.
         spelling.setdefault(fold(row.patient or ""), row.patient)
+    notes = [_NO_PATIENTS] * any(row.patient is None for row in rows)
+    if exclusions and chosen:
+        name, reason = next(iter(exclusions.items()))
+        notes.append(f"{len(exclusions)} labels rows are left out, such as {name!r}: {reason}.")
     for file in files:
         if file not in chosen:
             exclusions[record_name(file.relative_to(root))] = "not in the labels table"
@@ -120,5 +124,5 @@ def load_folder(
         records=records,
         labels=np.array([row.label for row in chosen.values()]),
         exclusions=exclusions,
-        notes=(announce(_NO_PATIENTS),) if rows and rows[0].patient is None else (),
+        notes=tuple(map(announce, notes)),
     )

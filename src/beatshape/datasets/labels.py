@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -80,9 +81,10 @@ def _parse(cells: dict[str, str], positive: str | None) -> LabelRow:
             )
     age = None
     if text["age"] not in MISSING:
-        if not re.fullmatch(r"\d{1,3}([.,]\d+)?", text["age"]):
+        with suppress(ValueError):
+            age = float(text["age"].replace(",", "."))
+        if age is None or not 0 <= age < 1000:
             raise BeatshapeError(f"the age {cells['age']!r} is not a number of years")
-        age = float(text["age"].replace(",", "."))
     if text["sex"] not in MISSING and text["sex"] not in _SEXES:
         raise BeatshapeError(f"the sex {cells['sex']!r} is ambiguous; write male or female")
     if not cells["record"]:
@@ -108,8 +110,9 @@ def read_labels(
             if titles.count(titles[column]) > 1:
                 raise BeatshapeError(f"there are two {field} columns; keep one")
         for line, cells in grid.rows:
-            if cells[0].startswith("#") and not any(cells[1:]):
-                continue
+            is_comment = cells[0].startswith("#") and not any(cells[1:])
+            if is_comment or not (cells[columns["record"]] or cells[columns["label"]]):
+                continue  # the second is a row of units or a remark
             try:
                 if any(cells[len(grid.header) :]):
                     raise BeatshapeError("it has more cells than the header")

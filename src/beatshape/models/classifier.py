@@ -126,7 +126,7 @@ class BeatClassifier(ClassifierMixin, BaseEstimator):
             for step, part in zip(self.features_, parts, strict=True):
                 names += _column_names(step, part.shape[1])
             table = np.hstack(parts, dtype=np.float32)
-        self.simulated_ = any(item.source.simulated for item in beats)
+        self.simulated_ = any(b.source.simulated or b.summary["simulated"] for b in beats)
         self.columns_, self.classes_ = np.array(names), np.array([0, 1])
         self.typical_ = np.ma.masked_invalid(table if names else [[]]).mean(0).filled(np.nan)
 

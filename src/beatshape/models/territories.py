@@ -30,7 +30,7 @@ class Territories(LogOddsClassifier):
         self.estimator = estimator
 
     def fit(self, X: np.ndarray, y: np.ndarray, columns: np.ndarray, sites: np.ndarray) -> Self:
-        """``columns`` are ``family.lead.quantity``; ``sites`` are walls joined by ``+``, or empty."""
+        """``columns`` are ``family.lead.quantity``; ``sites`` are walls joined by ``+``."""
         leads = np.array([[*name.split("."), ""][1] for name in columns])
         own = {wall: np.isin(leads, members) for wall, members in TERRITORIES.items()}
         own = {wall: mask for wall, mask in own.items() if mask.any()}

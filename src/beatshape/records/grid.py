@@ -27,7 +27,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_PADDING = " \t\r\n\xa0\u202f\u200b\ufeff\x1a"
+_PADDING = " \t\r\n\xa0\u202f\u200b\ufeff\x1a\0"
 FALLBACK_ENCODING = "cp1252"
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 
@@ -16,11 +17,12 @@ from beatshape.records.units import millivolts_per, to_millivolts
 
 _PROBED_ROWS = 2000
 _STATED_UNIT = re.compile(r"\b(?:units?|einheit)\b[\s:=,;\"]*([^\s,;\"]+)", re.IGNORECASE)
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 
 
 def _name_and_unit(title: str) -> tuple[str, str]:
-    name, unit = split_unit(title)
+    name, unit = split_unit(normalize("NFKC", title))
     match = re.fullmatch(r"(.+)[\s_]+(\S+)", name)
     if not unit and match and millivolts_per(match[2]):  # II_mV
         return match[1], match[2]
@@ -33,7 +35,7 @@ def _count_leads(cells: list[str]) -> int:
 
 
 def _number(cell: str) -> float:
-    text = re.sub(r"[\s']", "", cell).replace("−", "-")
+    text = re.sub(r"[\s']", "", normalize("NFKC", cell)).replace("−", "-")
     if text.lower() in MISSING:
         return np.nan
     if "," in text and "." in text:  # the earlier mark groups thousands
@@ -74,11 +76,20 @@ def _is_numeric(cells: list[str]) -> bool:
     return any(re.match(r"[-+−]?[.,]?\d", cell) or cell.lower() == "nan" for cell in cells)
 
 
+def _is_units_row(cells: list[str], leads: list[int]) -> bool:
+    def is_text(cell: str) -> bool:
+        return cell.lower() not in MISSING and not _is_numeric([cell])
+
+    under_leads = [cells[column] for column in leads]
+    telling = under_leads if _is_numeric(cells) else cells  # an index may number this row too
+    return not _is_numeric(under_leads) and any(map(is_text, telling))
+
+
 def _samples(grid: Grid, rows: Iterator[Row], columns: list[int]) -> Iterator[Row]:
     """The rows that hold samples. Text is allowed only as a footer."""
     footer = None
     for line, cells in rows:
-        if cells[0].startswith("#") and cells[0].lower() not in MISSING:
+        if cells[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(cells[0]):
             continue
         if any(cells[len(grid.header) :]):
             raise BeatshapeError(
@@ -145,10 +156,8 @@ def read_windows(
     names, units = map(list, zip(*map(_name_and_unit, grid.header), strict=True))
     found = locate_leads(names)
     columns = list(found.values())
-    if first and not _is_numeric([first[0][1][column] for column in columns]):
-        below = first[0][1]
-        if any(below[column].lower() not in MISSING for column in columns):
-            units = [own or other for own, other in zip(units, first.pop(0)[1], strict=False)]
+    if first and _is_units_row(first[0][1], columns):
+        units = [own or other for own, other in zip(units, first.pop(0)[1], strict=False)]
     above = next((m[1] for line in grid.preamble if (m := _STATED_UNIT.search(line))), "")
     lead_units = [units[column] or (above if millivolts_per(above) else "") for column in columns]
 

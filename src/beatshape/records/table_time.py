@@ -51,11 +51,13 @@ def stated_rate(preamble: list[str]) -> float | None:
 
 def check_even(times: np.ndarray, lines: list[int]) -> float:
     """The step of a time column, which must be even up to rounding."""
+    if not np.isfinite(times).all():
+        raise BeatshapeError(f"line {lines[int(np.isfinite(times).argmin())]} has no time")
     step = (times[-1] - times[0]) / (len(times) - 1)
     error = np.abs(times - times[0] - step * np.arange(len(times)))
     if not (step > 0 and error.max() <= 1.01 * step):
         steps = np.diff(times)
-        worst = int(np.argmax(np.nan_to_num(np.abs(steps - np.nanmedian(steps)), nan=np.inf)))
+        worst = int(np.abs(steps - np.median(steps)).argmax())
         raise BeatshapeError(
             f"the time column is uneven at line {lines[worst + 1]}; "
             "mend it, or remove it and give --fs"
