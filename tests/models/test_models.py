@@ -49,6 +49,14 @@ def test_the_balanced_threshold_ignores_the_class_balance(cases, controls):
     assert decision.balanced_threshold(expit(values), labels) == pytest.approx(expit(1), abs=0.015)
 
 
+def test_the_balanced_threshold_with_unequal_spreads():
+    values, labels = scores(20_000, 20_000, gap=0)
+    values = np.where(labels, 7.5 + 4 * values, values)  # both err equally at 1.5
+    assert decision.balanced_threshold(expit(values), labels) == pytest.approx(
+        expit(1.5), abs=0.005
+    )
+
+
 def test_the_sigmoid_recovers_the_true_posterior():
     assert decision.fit_sigmoid(*scores(4000, 16000)) == pytest.approx((2, -2 - np.log(4)), abs=0.1)
 

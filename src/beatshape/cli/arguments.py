@@ -67,9 +67,9 @@ def _commands() -> tuple[_Parser, dict[str, argparse.ArgumentParser]]:
     group = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     commands: dict[str, argparse.ArgumentParser] = {}
     for name, module, summary in (
-        ("run", "studies", "evaluate one pipeline by patient, and save it"),
-        ("compare", "studies", "rank feature families and models on identical folds"),
-        ("tune", "studies", "tune a pipeline with nested folds; run again to resume"),
+        ("run", "run", "evaluate one pipeline by patient, and save it"),
+        ("compare", "compare", "rank feature families and models on identical folds"),
+        ("tune", "tune", "tune a pipeline with nested folds; run again to resume"),
         ("download", "sources", "fetch and verify PTB or PTB-XL"),
         ("predict", "tables", "apply a saved model to records"),
         ("extract", "tables", "write the features that need no training"),

@@ -21,6 +21,7 @@ from beatshape.evaluation.paired import paired_differences
 from beatshape.evaluation.splits import Protocol, Split
 from beatshape.models import BeatClassifier
 from beatshape.storage import PathLike, atomic
+from beatshape.version import __version__
 
 _FORMAT_VERSION = 1
 _BASE, _WHOLE = "clinical", "all"
@@ -151,7 +152,9 @@ def compare(
 
     def saved_as(*parts: Any) -> Path | None:
         return (
-            None if results is None else Path(results, f"{identity(cohort, protocol, *parts)}.npz")
+            None
+            if results is None
+            else Path(results, f"{identity(cohort, protocol, __version__, *parts)}.npz")
         )
 
     evaluations = {}

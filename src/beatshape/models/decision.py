@@ -31,12 +31,18 @@ def balanced_threshold(probabilities: np.ndarray, labels: np.ndarray) -> float:
     """
     scores = logit(np.clip(probabilities, 1e-15, 1 - 1e-15))
     cases, controls = scores[labels == 1], scores[labels == 0]
-    width = _SMOOTHING * (cases.std() + controls.std()) / 2 + 1e-3 * np.ptp(scores) + 1e-9
+    # Each class by its own spread: one width for both would fatten the narrower class's tail more.
+    case_width, control_width = (
+        _SMOOTHING * c.std() + 1e-3 * np.ptp(scores) + 1e-9 for c in (cases, controls)
+    )
 
     def imbalance(cut: float) -> float:
-        return ndtr((cases - cut) / width).mean() - ndtr((cut - controls) / width).mean()
+        return (
+            ndtr((cases - cut) / case_width).mean() - ndtr((cut - controls) / control_width).mean()
+        )
 
-    return float(expit(brentq(imbalance, scores.min() - 5 * width, scores.max() + 5 * width)))
+    reach = 5 * (case_width + control_width)
+    return float(expit(brentq(imbalance, scores.min() - reach, scores.max() + reach)))
 
 
 def threshold_for_sensitivity(probabilities: np.ndarray, labels: np.ndarray, share: float) -> float:

@@ -1,0 +1,80 @@
+"""``beatshape tune``."""
+
+from argparse import Namespace
+from collections.abc import Iterator
+from copy import deepcopy
+from typing import Any
+
+import pandas as pd
+
+from beatshape.cli import config, outputs
+from beatshape.cli.config import Settings
+from beatshape.cli.job import Job, for_each_job
+from beatshape.evaluation import tuning
+from beatshape.storage import write_text
+from beatshape.tracking import Run
+
+
+def _leaves(space: Settings, prefix: str) -> Iterator[tuple[str, Any]]:
+    for key, value in space.items():
+        if isinstance(value, dict) and not {"choices", "low", "high"} & value.keys():
+            yield from _leaves(value, f"{prefix}.{key}")
+        else:
+            yield f"{prefix}.{key}", value
+
+
+def _with_parameters(settings: Settings, parameters: dict[str, Any]) -> Settings:
+    changed = deepcopy(settings)
+    for path, value in parameters.items():
+        *parents, key = path.split(".")
+        node = changed
+        for parent in parents:
+            node = node.setdefault(parent, {})
+        node[key] = value
+    return changed
+
+
+def _tune(job: Job) -> tuple[pd.DataFrame, list[str]]:
+    settings, search = job.settings, job.settings["search"]
+    space = dict(_leaves(search["models"].get(config.model_name(settings["model"]), {}), "model"))
+    for family in () if job.classifier.takes_beats else settings["features"]:
+        space.update(_leaves(search["features"].get(family, {}), f"features.{family}"))
+    cohort = job.prepare([job.classifier])
+    result = tuning.tune(
+        job.classifier,
+        space,
+        cohort,
+        job.protocol,
+        trials=search["trials"],
+        inner_folds=search["inner_folds"],
+        prune=search["prune"],
+        journal=job.folder / "study.log",
+        compute=job.compute,
+        build=lambda parameters: config.build_classifier(_with_parameters(settings, parameters)),
+    )
+    winner = _with_parameters(settings, result.best_parameters)
+    overlay = {"defaults": [{"override /features": None}, {"override /model": None}]}
+    overlay |= {key: winner[key] for key in ("seed", "beats", "features", "model", "decision")}
+    best = job.folder / "experiment" / "best.yaml"
+    write_text(best, "# @package _global_\n" + config.to_yaml(overlay))
+    model = job.save(config.build_classifier(winner), cohort)
+    children = [
+        Run(
+            f"{trial['study']} trial {trial['trial']}",
+            {key: trial[key] for key in space},
+            {"inner_auc": trial["inner_auc"]},
+            {"study": trial["study"], "state": trial["state"]},
+        )
+        for trial in result.trials.to_dict("records")
+    ]
+    lines = job.finish(result.evaluation, job.name, [model, best], children, tuning=result)
+    data = [word for word in job.overrides if word.lstrip("+").startswith(("data=", "data."))]
+    lines.append(
+        f"Winner: {job.command('run', ['--config-dir', str(job.folder), 'experiment=best', *data])}"
+    )
+    return outputs.summary_table(result.evaluation), lines
+
+
+def tune(arguments: Namespace) -> None:
+    """Tune one pipeline with nested folds."""
+    for_each_job(arguments, _tune)
