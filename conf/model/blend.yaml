@@ -1,6 +1,7 @@
 name: blend
 _target_: beatshape.tabular
 scale: true
+clip: 0.02
 select: 1500
 estimator:
   _target_: beatshape.Blend

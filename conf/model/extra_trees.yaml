@@ -1,6 +1,7 @@
 name: extra_trees
 _target_: beatshape.tabular
 scale: false
+clip: null
 select: 1500
 estimator:
   _target_: sklearn.ensemble.ExtraTreesClassifier

@@ -1,6 +1,7 @@
 name: gradient_boosting
 _target_: beatshape.tabular
 scale: false
+clip: null
 select: 1000
 estimator:
   _target_: sklearn.ensemble.HistGradientBoostingClassifier

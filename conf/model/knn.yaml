@@ -1,6 +1,7 @@
 name: knn
 _target_: beatshape.tabular
 scale: true
+clip: null
 select: 500
 estimator:
   _target_: sklearn.neighbors.KNeighborsClassifier

@@ -1,6 +1,7 @@
 name: logistic
 _target_: beatshape.tabular
 scale: true
+clip: null
 select: null
 estimator:
   _target_: sklearn.linear_model.LogisticRegression

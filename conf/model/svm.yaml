@@ -1,6 +1,7 @@
 name: svm
 _target_: beatshape.tabular
 scale: true
+clip: null
 select: null
 estimator:
   _target_: sklearn.svm.SVC

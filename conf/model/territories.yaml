@@ -3,6 +3,7 @@ _target_: beatshape.Territories
 estimator:
   _target_: beatshape.tabular
   scale: true
+  clip: 0.02
   select: 500
   estimator:
     _target_: beatshape.Blend

@@ -79,6 +79,15 @@ def test_the_operating_point_follows_the_request():
         threshold(sensitivity=0.9, specificity=0.9)
 
 
+def test_clipping_uses_the_training_rows_bounds():
+    column = np.arange(101.0)[:, None]
+    model = bs.tabular(LogisticRegression(), clip=0.02).fit(column, column[:, 0] > 50)
+    wild, edge, inside = model.decision_function([[1e6], [98.0], [97.0]])
+    assert wild == edge > inside
+    with pytest.raises(bs.BeatshapeError, match="clip must be"):
+        bs.tabular(LogisticRegression(), clip=2).fit(column, column[:, 0] > 50)
+
+
 def test_territories_learn_each_wall_from_its_own_leads_and_cases():
     sites = np.array(["", "", "anterior", "inferior"] * 30)
     table = np.random.default_rng(0).normal(size=(120, 3))

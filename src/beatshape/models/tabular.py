@@ -8,6 +8,29 @@ from sklearn.impute import SimpleImputer
 from sklearn.pipeline import Pipeline
 from sklearn.preprocessing import StandardScaler
 
+from beatshape.errors import BeatshapeError
+
+
+class Winsoriser(TransformerMixin, BaseEstimator):
+    """Holds each column between its training quantiles ``share`` and 1 − ``share``.
+
+    A linear model then cannot be carried away by one wild value, as from a noisy lead.
+    """
+
+    def __init__(self, share: float = 0.02) -> None:
+        self.share = share
+
+    def fit(self, X: np.ndarray, y: Any = None) -> Self:
+        """Find the bounds."""
+        if not (isinstance(self.share, float) and 0 < self.share < 0.5):
+            raise BeatshapeError(f"clip must be a share below 0.5, or null, not {self.share!r}")
+        self.bounds_ = np.quantile(X, [self.share, 1 - self.share], axis=0).astype(X.dtype)
+        return self
+
+    def transform(self, X: np.ndarray) -> np.ndarray:
+        """The columns within their bounds."""
+        return np.clip(X, *self.bounds_)
+
 
 class BestColumns(TransformerMixin, BaseEstimator):
     """Keeps up to ``count`` columns that correlate most with a binary label.
@@ -29,9 +52,17 @@ class BestColumns(TransformerMixin, BaseEstimator):
         return X[:, self.columns_]
 
 
-def tabular(estimator: Any, scale: bool = True, select: int | None = None) -> Pipeline:
-    """Fill in training means, optionally keep the ``select`` best columns and scale, then fit."""
+def tabular(
+    estimator: Any, scale: bool = True, select: int | None = None, clip: float | None = None
+) -> Pipeline:
+    """``estimator`` after steps that are all fitted on the training rows.
+
+    Missing values get the column's mean. Then, each if asked for: the share ``clip`` at either
+    end of a column is drawn in, the ``select`` best columns are kept, and they are scaled.
+    """
     steps = [("impute", SimpleImputer(keep_empty_features=True))]
+    if clip:
+        steps.append(("clip", Winsoriser(clip)))
     if select:
         steps.append(("select", BestColumns(select)))
     if scale:
