@@ -11,6 +11,7 @@ from sklearn.metrics import roc_auc_score
 import beatshape as bs
 from beatshape.cli import config
 from beatshape.evaluation.evaluate import run_splits
+from beatshape.evaluation.identity import identity
 from beatshape.evaluation.splits import Split
 
 DATA = bs.load_simulated(20)
@@ -224,3 +225,19 @@ def test_pruning_and_a_study_of_other_settings(cohort, tmp_path):
     )
     with pytest.raises(bs.BeatshapeError, match="other data or settings"):
         bs.tune(small_classifier([bs.Waveform()]), space, cohort, trials=12, **options)
+
+
+def test_a_study_is_recognised_after_an_estimator_gains_a_parameter(cohort):
+    def released(self, depth=1):
+        self.depth = depth
+
+    def later(self, depth=1, width=2):
+        self.depth, self.width = depth, width
+
+    old, new = (
+        type("Model", (BaseEstimator,), {"__init__": init, "__module__": "sklearn.linear_model"})
+        for init in (released, later)
+    )
+    stamps = [identity(cohort, QUICK, model) for model in (old(3), new(3), new(3, 4), new())]
+    assert stamps[0] == stamps[1]
+    assert len(set(stamps)) == 3
