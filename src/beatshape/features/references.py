@@ -5,6 +5,7 @@ import zipfile
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from functools import lru_cache
 from itertools import chain, zip_longest
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from beatshape.storage import PathLike, atomic, claim_file
 
 _FORMAT_VERSION = 1
 _CHUNK = 64
+_MAX_REMEMBERED = 256  # references; each one's spectra take up to 0.5 MB
 
 
 def _pseudonyms(sources: Sequence[RecordSource]) -> np.ndarray:
@@ -44,7 +46,12 @@ def choose_references(
     return np.array(sorted(chosen))
 
 
-@dataclass
+@lru_cache(maxsize=15)  # the leads of the library in use
+def _spectra(library: "ReferenceLibrary", lead: int) -> np.ndarray:
+    return intensity_spectrum(library.modes[:, lead])
+
+
+@dataclass(eq=False)
 class ReferenceLibrary:
     """Reference records' beams, as the paper keeps them.
 
@@ -69,8 +76,9 @@ class ReferenceLibrary:
     def distances(self, sources: Sequence[RecordSource] | None, modes: np.ndarray) -> np.ndarray:
         """μ, (records, leads, references); NaN for a bad lead and the ``sources``' patients."""
         table = np.empty((len(modes), modes.shape[1], len(self.modes)), np.float32)
+        spectra = _spectra if len(self.modes) <= _MAX_REMEMBERED else _spectra.__wrapped__
         for lead in range(modes.shape[1]):
-            references = intensity_spectrum(self.modes[:, lead])
+            references = spectra(self, lead)
             for first in range(0, len(modes), _CHUNK):
                 rows = slice(first, first + _CHUNK)
                 table[rows, lead] = mu(intensity_spectrum(modes[rows, lead]), references)
