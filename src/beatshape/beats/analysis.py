@@ -139,9 +139,8 @@ def analyse(
     _require_beats(dominant.sum())
     core = cut(signal, peaks[dominant], round(0.2 * rate), round(0.3 * rate))
     bad = quality.detached_leads(core, names) | bad
-    if 2 * sum(fault == "detached" for fault in bad.values()) > len(names) or len(bad) == len(
-        names
-    ):
+    detached = sum(fault == "detached" for fault in bad.values())
+    if 2 * detached > len(names) or len(bad) == len(names):
         raise BeatshapeError("no heartbeats: nothing repeats in most leads, as in noise")
     good = np.array([lead not in bad for lead in names])[:, None]
     signal *= good

@@ -42,11 +42,14 @@ def _positive(text: str) -> float:
 
 
 def _count(text: str) -> int:
-    return int(_positive(str(int(text))))
+    _positive(text)
+    return int(text)
 
 
 def _seed(text: str) -> int:
-    return _count(str(int(text) + 1)) - 1
+    if int(text) < 0:
+        raise ValueError
+    return int(text)
 
 
 def _names(text: str) -> list[str]:

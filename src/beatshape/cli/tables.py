@@ -73,10 +73,9 @@ def _finish_batch(
     failed, total = count_failed(table), table["record"].nunique()
     line = f"{failed} of {total} records failed"
     if failed:
-        record, status = table[table["status"].str.startswith("failed")].iloc[0][
-            ["record", "status"]
-        ]
-        line += f"; {'the first, ' * (failed > 1)}{record}{status.removeprefix('failed')}"
+        first = table[table["status"].str.startswith("failed")].iloc[0]
+        cause = first["status"].removeprefix("failed")
+        line += f"; {'the first, ' * (failed > 1)}{first['record']}{cause}"
     say(line)
     return min(failed, _MAX_EXIT_CODE)
 

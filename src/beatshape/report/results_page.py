@@ -16,8 +16,8 @@ from beatshape.report.style import png
 if TYPE_CHECKING:
     from beatshape.evaluation.tuning import Tuning
 
-FIGURES = ("roc", "precision_recall", "calibration", "confusion", "importance")
-FIGURES += ("forest", "differences", "history")  # type: ignore[assignment]
+FIGURES = ["roc", "precision_recall", "calibration", "confusion", "importance"]
+FIGURES += ["forest", "differences", "history"]
 METRIC_NAMES = {
     "auc": "AUC",
     "sensitivity": "Sensitivity",

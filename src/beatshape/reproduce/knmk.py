@@ -75,9 +75,8 @@ def _monte_carlo() -> tuple[list[Claim], np.ndarray]:
             verdict(abs(at_zero - threshold) < 0.01),
         ),
     ]
-    return [Claim(*row, f"{SIMULATED}, Monte Carlo") for row in rows], np.array(
-        [omega, measured, expected]
-    )
+    claims = [Claim(*row, f"{SIMULATED}, Monte Carlo") for row in rows]
+    return claims, np.array([omega, measured, expected])
 
 
 def _series(ptb: Dataset, lowpass: float | None) -> np.ndarray:

@@ -109,9 +109,7 @@ def reproduce(ptb: Dataset | None) -> Reproduction:
             ax.plot(
                 x, regression.model(x, *constants), color=VERMILION, label=f"fit, R² = {fit:.3f}"
             )
-            if (
-                regression is not REGRESSIONS[-1]
-            ):  # the paper's D is in a unit that it does not give
+            if regression is not REGRESSIONS[-1]:  # the paper gives no unit for D
                 ax.plot(
                     x, regression.model(x, *regression.published), ":", color=GREY, label="paper"
                 )
