@@ -24,5 +24,11 @@ def test_the_two_atrial_pulses_are_separated(shape):
     assert heights == pytest.approx([0.2, 0.2 * np.cos(np.radians(40))], abs=0.02)
 
 
+@pytest.mark.parametrize("shape", ["gaussian", "soliton"])
+def test_a_small_s_beside_a_tall_r_is_a_component(shape):
+    (found,) = skeletons(soliton_beat(TIMES, shape)[:1], 1000)
+    assert found.strength[np.abs(found.time - 0.2) < 0.01].item() < 0
+
+
 def test_the_slope_of_a_sawtooth_is_minus_one():
     assert spectral_slope(TIMES, 1000) == pytest.approx(-1, abs=0.01)

@@ -12,6 +12,7 @@ from beatshape.methods.wavelet import cwt_of_spectrum, spectrum
 __all__ = ["Skeleton", "latent_ecg", "skeletons", "spectral_slope"]
 
 SCALES = np.geomspace(0.004, 0.1, 24)
+_SETTLED_SCALE = 0.01
 # −W₂/√a under a Gaussian pulse of height 1 and width s peaks at a = √2·s, with this value.
 _PEAK_RESPONSE = np.sqrt(2 * np.pi) * 2 / 3**1.5
 
@@ -78,9 +79,12 @@ def skeletons(
     for beat, surface, slope in zip(beats, surfaces, slopes, strict=True):
         lines = track_isolines(slope, fs, scales)
         level, strength, scaling = _describe(surface, lines.paths * fs, np.log(scales)).T
-        under = beat[np.rint(lines.paths[:, 0] * fs).astype(int) % samples]
         sign = np.where(lines.rising, -1, 1)
-        keep = np.flatnonzero((sign * strength >= min_strength) & (sign * under >= min_strength))
+        # A small wave's line starts on its tall neighbour's flank, and reaches the wave later.
+        early = lines.paths[:, scales <= max(_SETTLED_SCALE, scales[0])]
+        early = np.where(np.isnan(early), early[:, :1], early)
+        under = (sign[:, None] * beat[np.rint(early * fs).astype(int) % samples]).max(1)
+        keep = np.flatnonzero((sign * strength >= min_strength) & (under >= min_strength))
         keep = keep[np.argsort(lines.paths[keep, 0])]
         paths, width = lines.paths[keep], scales[level[keep].astype(int)] / np.sqrt(2)
         # The surface is W/√a, so W itself grows half a power faster.
