@@ -153,6 +153,8 @@ def _draw(axes: Any, spectrum: np.ndarray, cycles: dict[str, np.ndarray], labels
     axes[0].loglog(spectrum[0], spectrum[1], ".", color=BLUE, label="Monte Carlo")
     axes[0].loglog(spectrum[0], spectrum[2], color=VERMILION, label="eq. 2")
     axes[0].set(xlabel="ω (rad/s)", ylabel="Density (m²·s/rad)", title="Simulated telegraph signal")
+    for axis in (axes[0].xaxis, axes[0].yaxis):  # the default needs math text, which is off
+        axis.set_major_formatter("{x:g}")
     axes[0].legend()
     for ax, (kind, found) in zip(axes[1:], cycles.items(), strict=False):
         bins = np.arange(min(found.min(), 12) - 0.5, max(found.max(), 28) + 1)
@@ -169,8 +171,10 @@ def _draw(axes: Any, spectrum: np.ndarray, cycles: dict[str, np.ndarray], labels
                 lw=1.5,
                 label=name,
             )
-        ax.vlines([15, 26], 0, ax.get_ylim()[1], GREY, ":", label="paper: 15 and 26")
-        ax.set(xlabel="Cycles in 700 ms", ylabel="Records", title=kind.capitalize())
+        top = ax.get_ylim()[1]
+        ax.vlines([15, 26], 0, top, GREY, ":", label="paper: 15 and 26")
+        ax.set(xlabel="Cycles in 700 ms", ylabel="Records", ylim=(0, 1.35 * top))
+        ax.set_title(kind[0].upper() + kind[1:])
         ax.legend()
 
 

@@ -149,7 +149,7 @@ def _draw(axes: Any, pairs: np.ndarray, draws: np.ndarray) -> None:
     )
     axes[1].set(xlabel="Specificity", ylabel="Sensitivity", xlim=(0, 1.02), ylim=(0, 1.02))
     axes[1].set_title(f"{len(draws)} draws of 10 + 10 references")
-    axes[1].legend(loc="lower left")
+    axes[1].legend(loc="upper left")
 
 
 def reproduce(ptb: Dataset | None) -> Reproduction:
