@@ -4,6 +4,7 @@ import sys
 
 import pytest
 from helpers import ROOT
+from surface import RELEASED, surface
 
 import beatshape
 
@@ -81,3 +82,7 @@ assert scores.mean() > 0.8, scores
 assert not {"hydra", "mlflow"} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", program, real / "ptb"], check=True)
+
+
+def test_nothing_released_has_gone():
+    assert not set(RELEASED.read_text("utf-8").splitlines()) - surface()

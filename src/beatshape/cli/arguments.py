@@ -184,11 +184,17 @@ def _add_other_options(commands: dict[str, argparse.ArgumentParser]) -> None:
     add("--output", metavar="DIR", help="also write each table and figure here")
 
 
-def parse(argv: Sequence[str]) -> argparse.Namespace:
-    """The arguments, with ``handler`` naming the command's function and ``argv`` kept."""
+def parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+    """The program's parser, and each command's."""
     parser, commands = _commands()
     _add_record_options(commands)
     _add_other_options(commands)
+    return parser, commands
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    """The arguments, with ``handler`` naming the command's function and ``argv`` kept."""
+    parser, commands = parsers()
     if not argv or argv[0] not in commands:
         return parser.parse_args(argv or ["--help"])
     # Intermixed, so that flags may stand between overrides or records.

@@ -25,7 +25,7 @@ from beatshape.report.style import png
 _STACKED: dict[str, Any] = {"nrows": 2, "sharex": True, "height_ratios": [1, 2]}
 
 
-def _lead_values(beats: Beats) -> list[dict[str, Any]]:
+def lead_values(beats: Beats) -> list[dict[str, Any]]:
     """What each method makes of each lead."""
     modes, kept = spiral.coefficients(spiral.contour(beats.period), *spiral.DETAIL["high"])
     series = Knmk().series(beats)
@@ -126,7 +126,7 @@ def record_page(
 ) -> str:
     """The HTML for one record, with figures for ``leads``: by default II, or the first good one."""
     beats = handle.load()
-    values = {row["lead"]: row for row in _lead_values(beats)}
+    values = {row["lead"]: row for row in lead_values(beats)}
     if unusable := [lead for lead in leads if lead not in values]:
         raise BeatshapeError(
             f"lead {unusable[0]} is absent or unusable; choose from {', '.join(values)}"

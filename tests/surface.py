@@ -1,0 +1,92 @@
+"""What users' programs and saved models rely on. Run it to add today's to released.txt."""
+
+import inspect
+import pkgutil
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+from helpers import ROOT
+
+import beatshape as bs
+from beatshape import methods
+from beatshape.cli import arguments, config
+
+RELEASED = Path(__file__).with_name("released.txt")
+
+
+def _arguments(name, function):
+    yield f"python {name}"
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):  # a constant or an exception
+        return
+    for place, parameter in enumerate(parameters):
+        where = "keyword" if parameter.kind is parameter.KEYWORD_ONLY else place
+        optional = " optional" * (parameter.default is not parameter.empty)
+        yield f"python {name} {parameter.name} {where}{optional}"
+
+
+def _python():
+    names = [f"methods.{module.name}" for module in pkgutil.iter_modules(methods.__path__)]
+    for module in [bs, *(import_module(f"beatshape.{n}") for n in ("simulate", "report", *names))]:
+        for name in getattr(module, "__all__", ()):
+            yield from _arguments(f"{module.__name__}.{name}", getattr(module, name))
+
+
+def _flags():
+    for command, parser in arguments.parsers()[1].items():
+        for action in parser._actions:
+            yield from (f"flag {command} {flag}" for flag in action.option_strings or [action.dest])
+
+
+def _keys(node, prefix):
+    for key, value in node.items():
+        yield from _keys(value, f"{prefix}.{key}") if isinstance(value, dict) else ()
+        yield f"{prefix}.{key}"
+
+
+def _config():
+    yield from _keys(config.load([]), "config ")
+    for path in (ROOT / "conf").glob("*/*.yaml"):
+        group, option = path.parent.name, path.stem
+        yield f"config {group}={option}"
+        if group not in ("experiment", "search", "test") and option != "server":
+            settings = config.load([f"{group}={option}", *["data.root=x"] * (option == "folder")])
+            yield from _keys(settings[group], f"config {group}={option} ")
+
+
+def _attributes(value):
+    """Every attribute of this package's objects inside a fitted model."""
+    if isinstance(value, dict):
+        value = list(value.values())
+    if isinstance(value, list | tuple):
+        for item in value:
+            yield from _attributes(item)
+    elif hasattr(value, "__dict__") and not isinstance(value, type):
+        kind = type(value)
+        if kind.__module__.startswith("beatshape."):
+            yield from (f"stored {kind.__module__}.{kind.__name__} {name}" for name in vars(value))
+        yield from _attributes(vars(value))
+
+
+def _columns_and_models():
+    data = bs.load_simulated(8)
+    every = "features=[all,waveform,wavelet,clinical,demographics]"
+    small = ["beats.cache=null", "beats.leads=[II,V2]", "decision.threshold=0.5"]
+    for overrides in ([every], ["features=knmk", "model=stack"], ["model=lead_vote"]):
+        settings = config.load([*overrides, *small, "decision.calibrate=false"])
+        fitted = config.build_classifier(settings).fit(data.records, data.labels)
+        yield from _attributes(fitted)
+        yield from (f"column {name}" for name in np.ravel(fitted.columns_) if ".V2." not in name)
+
+
+def surface():
+    """One line for each name."""
+    lines = {*_python(), *_flags(), *_config(), *_columns_and_models()}
+    return {line.replace(" .", " ") for line in lines}
+
+
+if __name__ == "__main__":
+    earlier = RELEASED.read_text("utf-8").splitlines() if RELEASED.exists() else []
+    RELEASED.write_text("\n".join(sorted({*earlier, *surface()})) + "\n", "utf-8")
