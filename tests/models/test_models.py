@@ -88,6 +88,13 @@ def test_clipping_uses_the_training_rows_bounds():
         bs.tabular(LogisticRegression(), clip=2).fit(column, column[:, 0] > 50)
 
 
+def test_a_transformer_without_column_names():
+    unnamed = make_pipeline(bs.Clinical(), FunctionTransformer(np.abs))
+    assert small_classifier([unnamed]).fit(BEATS, DATA.labels).columns_[1] == "pipeline.all.1"
+    with pytest.raises(bs.BeatshapeError, match="does not name its columns"):
+        bs.extract(DATA.records, [unnamed])
+
+
 def test_territories_learn_each_wall_from_its_own_leads_and_cases():
     sites = np.array(["", "", "anterior", "inferior"] * 30)
     table = np.random.default_rng(0).normal(size=(120, 3))

@@ -30,6 +30,8 @@ def _run(argv: Sequence[str]) -> int:
         warnings.simplefilter("always", BeatshapeWarning)
         warnings.showwarning = show  # type: ignore[assignment]
         arguments = parse(argv)
+        # skops looks for each of scipy.special's functions in every module imported before it.
+        import_module("scipy.special")
         module, function = arguments.handler.split(":")
         return getattr(import_module(f"beatshape.cli.{module}"), function)(arguments) or 0
 

@@ -31,6 +31,14 @@ def require_beats(X: Any) -> ManyBeats:
     return X
 
 
+def names_of(step: Any) -> list[str]:
+    """A fitted transformer's column names; none if it, or a step inside it, gives none."""
+    try:
+        return [str(name) for name in step.get_feature_names_out()]
+    except AttributeError:
+        return []
+
+
 @cache
 def code_stamp(kind: type) -> int:
     """Changes with the code of a user's class, which is edited more often than its version."""

@@ -9,9 +9,10 @@ import pandas as pd
 from sklearn.base import clone
 
 from beatshape.compute import Compute
+from beatshape.errors import BeatshapeError
 from beatshape.features.batch import measure_all
 from beatshape.features.extractor import BeatExtractor
-from beatshape.features.family import Family
+from beatshape.features.family import Family, names_of
 from beatshape.features.lazy import LazyBeats
 from beatshape.records import RecordSource
 
@@ -67,8 +68,12 @@ def extract(
             columns += step.untrained_names(handles[0].leads)
         else:
             fitted = clone(step).fit(handles)
+            if not (names := names_of(fitted)):
+                raise BeatshapeError(
+                    f"{type(step).__name__} does not name its columns; add get_feature_names_out"
+                )
             parts.append(fitted.transform)
-            columns += list(fitted.get_feature_names_out())
+            columns += names
 
     def values(good: list[LazyBeats]) -> np.ndarray:
         return np.hstack([part(good) for part in parts])

@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from beatshape.errors import BeatshapeError, BeatshapeWarning
 from beatshape.features import BeatExtractor
 from beatshape.features.batch import families_in
+from beatshape.features.family import names_of
 from beatshape.models import decision
 from beatshape.models.folds import fewest_patients, fit_clone, held_out, log_odds
 
@@ -22,9 +23,8 @@ SIMULATED_MODEL = (
 
 
 def _column_names(step: Any, width: int) -> list[str]:
-    if hasattr(step, "get_feature_names_out"):
-        return [str(name) for name in step.get_feature_names_out()]
-    return [f"{type(step).__name__.lower()}.all.{index}" for index in range(width)]
+    numbered = [f"{type(step).__name__.lower()}.all.{index}" for index in range(width)]
+    return names_of(step) or numbered
 
 
 class BeatClassifier(ClassifierMixin, BaseEstimator):

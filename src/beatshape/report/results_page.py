@@ -42,6 +42,16 @@ def caption(metrics: dict[str, Any]) -> str:
     return f"{data}: {counts}; {metrics['protocol']}"
 
 
+def _brief(comparison: Comparison) -> tuple[list[str], pd.DataFrame]:
+    """The entries' names and the differences, without the model's name if there is only one."""
+    board, gaps = comparison.leaderboard, comparison.differences.copy()
+    common = title(("", board["model"].iloc[0])) if board["model"].nunique() == 1 else ""
+    for column in ("question", "first", "second"):
+        gaps[column] = [text.removesuffix(common) for text in gaps[column]]
+    keys = zip(board["features"], board["model"], strict=True)
+    return [title(key).removesuffix(common) for key in keys], gaps
+
+
 def figures(
     evaluation: Evaluation, comparison: Comparison | None = None, tuning: "Tuning | None" = None
 ) -> dict[str, bytes]:
@@ -66,13 +76,11 @@ def figures(
         return draw(lambda ax: plots.plot_forest(ax, names, values.to_numpy(), label, zero), size)
 
     if comparison is not None:
-        board, gaps = comparison.leaderboard, comparison.differences
-        names = list(board["features"] + " / " + board["model"])
-        made["forest"] = forest(names, board[["auc", "auc_low", "auc_high"]], "AUC", False)
+        board, (names, gaps) = comparison.leaderboard, _brief(comparison)
+        label = f"AUC by {board['model'].iloc[0]}" if board["model"].nunique() == 1 else "AUC"
+        made["forest"] = forest(names, board[["auc", "auc_low", "auc_high"]], label, False)
         if len(gaps):
             names = list(gaps["first"] + " − " + gaps["second"])
-            if board["model"].nunique() == 1:
-                names = [name.replace(f" / {board['model'].iloc[0]}", "") for name in names]
             made["differences"] = forest(
                 names, gaps[["difference", "low", "high"]], "Difference in AUC", True
             )
@@ -121,10 +129,7 @@ def results_page(
     by_reason = defaultdict(list)
     for record, reason in data.exclusions.items():
         by_reason[reason].append(record)
-    rivals = []
-    if comparison is not None:
-        gaps = comparison.differences
-        rivals = gaps[gaps["question"].str.startswith("against")].to_dict("records")
+    gaps = [] if comparison is None else _brief(comparison)[1].to_dict("records")
     return render(
         "results.html",
         name=title(comparison.best) if comparison else name,
@@ -142,6 +147,7 @@ def results_page(
         subgroups=subgroups(predictions, tested, evaluation.protocol.seed).to_dict("records"),
         worst=_worst(predictions),
         comparison=comparison,
-        rivals=rivals,
+        gaps=gaps,
+        rivals=[gap for gap in gaps if gap["question"].startswith("against")],
         tuning=tuning,
     )
