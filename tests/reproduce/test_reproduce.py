@@ -13,9 +13,11 @@ def test_without_ptb_every_other_claim_is_checked(cli, tmp_path):
         == ["spiral"] * 2 + ["knmk"] * 2
     )
     assert table.loc["Regions with a common border", "ours"] == "1–2 1–3 2–4 3–4"
-    assert (
-        table.query("verdict == 'not reproduced'").index.str.startswith("Amplitude spectrum").all()
-    )
+    assert table.query("verdict == 'not reproduced'").index.tolist() == [
+        "Amplitude spectrum, 2–35 Hz, gaussian pulses",
+        "The soliton pulses add up to an ECG",  # their wider tails fill in Q
+        "Amplitude spectrum, 2–35 Hz, soliton pulses",
+    ]
     assert len(list(tmp_path.glob("o/*.png"))) == 5
 
 
