@@ -4,7 +4,9 @@ import logging
 import os
 import re
 import shlex
+import shutil
 import subprocess
+import sys
 import time
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -21,6 +23,8 @@ from beatshape.errors import BeatshapeWarning
 from beatshape.version import __version__
 
 _SQLITE = "sqlite:///"
+# Without it the UI opens an experiment in its view for language models, which hides the runs.
+_TRAINING_VIEW = {"mlflow.experimentKind": "custom_model_development"}
 
 
 @dataclass
@@ -106,7 +110,7 @@ def _experiment(client: Any, name: str, artifacts: str | None) -> str:
 
     if client.get_experiment_by_name(name) is None:
         try:
-            return client.create_experiment(name, artifacts)
+            return client.create_experiment(name, artifacts, _TRAINING_VIEW)
         except MlflowException as error:
             if error.error_code != "RESOURCE_ALREADY_EXISTS":  # another run got there first
                 raise
@@ -143,5 +147,7 @@ def log_run(run: Run, uri: str, experiment: str) -> str | None:
         return None
     if uri.startswith("http"):
         return without_password(uri)
-    store_flag = f"--backend-store-uri {shlex.quote(without_password(uri))}"
-    return f"MLFLOW_DISABLE_TELEMETRY=true mlflow ui {store_flag}"
+    # After "make demo" the environment is not activated.
+    program = "mlflow" if shutil.which("mlflow") else str(Path(sys.executable).with_name("mlflow"))
+    words = [program, "ui", "--backend-store-uri", without_password(uri)]
+    return f"MLFLOW_DISABLE_TELEMETRY=true {shlex.join(words)}"
