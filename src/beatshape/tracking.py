@@ -23,8 +23,6 @@ from beatshape.errors import BeatshapeWarning
 from beatshape.version import __version__
 
 _SQLITE = "sqlite:///"
-# Without it the UI opens an experiment in its view for language models, which hides the runs.
-_TRAINING_VIEW = {"mlflow.experimentKind": "custom_model_development"}
 
 
 @dataclass
@@ -110,7 +108,7 @@ def _experiment(client: Any, name: str, artifacts: str | None) -> str:
 
     if client.get_experiment_by_name(name) is None:
         try:
-            return client.create_experiment(name, artifacts, _TRAINING_VIEW)
+            return client.create_experiment(name, artifacts)
         except MlflowException as error:
             if error.error_code != "RESOURCE_ALREADY_EXISTS":  # another run got there first
                 raise
