@@ -229,3 +229,8 @@ def test_the_main_job_on_the_ptb_sample(cli, real):
     code, out, _ = cli("predict", "--model", "o/model", "--jobs", 1, *fast, *slow)
     classes = read_table(out)["predicted"].to_numpy().reshape(2, 60)
     assert (classes[0] == classes[1]).sum() >= 57
+
+
+@pytest.mark.parametrize("name", ["/data/ptb-1.0", "True", "nan", "007", "1e3", "a,b", "my data"])
+def test_a_path_stays_text(name):
+    assert config.load(config.expand([f"output={name}"], False)[0])["output"] == name

@@ -26,9 +26,12 @@ FIVE_FAMILIES = ["topology", "spiral", "knmk", "phase", "skeleton"]
 _FREE_TEXT = re.compile(
     r"\+{0,2}(output|\w+\.(root|labels|positive|unit|cache|library|uri|address|experiment))"
 )
+_PLAIN_TEXT = re.compile(r"(?!(true|false|null|inf|nan)$)[a-z/][\w/.-]*", re.ASCII | re.IGNORECASE)
 
 
 def _quoted(text: str) -> str:
+    if _PLAIN_TEXT.fullmatch(text):  # so that printed commands stay readable
+        return text
     return QuotedString(text.replace("${", r"\${"), Quote.single).with_quotes()
 
 

@@ -84,9 +84,10 @@ def load_folder(
     index = _index(root, files)
     chosen: dict[Path, LabelRow] = {}
     spelling: dict[str, str | None] = {}
-    exclusions = {}
+    exclusions, listed = {}, set()
     for row in rows:
         file = _find(root, row.record, index)
+        listed.add(file)
         if file is None and guessed and not row.record.isascii():
             raise BeatshapeError(
                 f"{table} is not Unicode and {row.record!r} matches no file; "
@@ -94,7 +95,6 @@ def load_folder(
             )
         if file is None or row.label is None:
             exclusions[row.record] = "no such file" if file is None else "no label"
-            files = [other for other in files if other != file]
         elif chosen.setdefault(file, row) != row:
             raise BeatshapeError(f"{table}: {row.record!r} has two rows that differ; keep one")
         # Two spellings of one patient would put that patient on both sides of a split.
@@ -104,7 +104,7 @@ def load_folder(
         name, reason = next(iter(exclusions.items()))
         notes.append(f"{len(exclusions)} labels rows are left out, such as {name!r}: {reason}.")
     for file in files:
-        if file not in chosen:
+        if file not in listed:
             exclusions[record_name(file.relative_to(root))] = "not in the labels table"
     records = [
         RecordFile(
