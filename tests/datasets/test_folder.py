@@ -3,6 +3,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from beatshape import BeatshapeError, BeatshapeWarning, load_folder
+from beatshape.datasets.labels import read_labels
 
 ROWS = [
     ["record", "patient", "label", "age", "sex"],
@@ -106,3 +107,13 @@ def test_another_code_page_is_asked_for(load, tmp_path):
 def test_what_is_ambiguous_is_named(load, rows, message):
     with pytest.raises(BeatshapeError, match=message):
         load(rows)
+
+
+@pytest.mark.parametrize("positive", [None, "1"])
+def test_a_number_is_one_label_in_any_notation_and_an_error_is_none(tmp_path, positive):
+    table = tmp_path / "labels.csv"
+    table.write_text("record;label\na;1E+00\nb;1,0\nc;0.000e+00\nd;#N/A\n")
+    assert [row.label for row in read_labels(table, positive)[0]] == [1, 1, 0, None]
+    table.write_text("record;label\na;#REF!\n")
+    with pytest.raises(BeatshapeError, match="line 2: the label is the spreadsheet error"):
+        read_labels(table, positive)

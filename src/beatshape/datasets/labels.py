@@ -8,7 +8,13 @@ from pathlib import Path
 
 from beatshape.datasets.sites import parse_site
 from beatshape.errors import BeatshapeError
-from beatshape.records.grid import FALLBACK_ENCODING, MISSING, open_grid, split_unit
+from beatshape.records.grid import (
+    FALLBACK_ENCODING,
+    MISSING,
+    SPREADSHEET_ERROR,
+    open_grid,
+    split_unit,
+)
 
 _TITLES = {
     "record": ("record", "recordid", "recordname", "recording", "file", "filename", "ecgid"),
@@ -66,20 +72,32 @@ def _score(cells: list[str]) -> int:
     return len(found) if {"record", "label"} <= found.keys() else 0
 
 
+def _class_name(cell: str) -> str:
+    """One spelling for ``1``, ``1,0`` and ``1E+00``, and for a word in any case."""
+    with suppress(ValueError):
+        return f"{float(fold(cell).replace(',', '.')):.15g}"
+    return fold(cell)
+
+
+def _label(cell: str, positive: str | None) -> int | None:
+    name = _class_name(cell)
+    # "none" can be a class, and is one when the user names the other.
+    if name in (MISSING if positive is None else MISSING - {"none"}):
+        return None
+    if SPREADSHEET_ERROR.fullmatch(cell):
+        raise BeatshapeError(f"the label is the spreadsheet error {cell}")
+    if positive is not None:
+        return int(name == _class_name(positive))
+    if name not in _LABELS:
+        raise BeatshapeError(
+            f"the label {cell!r} is neither 1 nor 0; name the infarction label with data.positive"
+        )
+    return _LABELS[name]
+
+
 def _parse(cells: dict[str, str], positive: str | None) -> LabelRow:
     text = {field: _whole(fold(cells.get(field, ""))) for field in _TITLES}
-    # "none" can be a class, and is one when the user names the other.
-    absent = MISSING - {"none"} if positive is not None else MISSING
-    label = None
-    if text["label"] not in absent:
-        named = None if positive is None else int(text["label"] == _whole(fold(positive)))
-        label = _LABELS.get(text["label"]) if named is None else named
-        if label is None:
-            raise BeatshapeError(
-                f"the label {cells['label']!r} is neither 1 nor 0; "
-                "name the infarction label with data.positive"
-            )
-    age = None
+    label, age = _label(cells["label"], positive), None
     if text["age"] not in MISSING:
         with suppress(ValueError):
             age = float(text["age"].replace(",", "."))

@@ -17,6 +17,7 @@ Row = tuple[int, list[str]]
 """A line number and that line's trimmed cells."""
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?", "."})
+SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 
 _HEADER_WITHIN_LINES = 200
 _DELIMITERS = (",", ";", "\t", "|", " ")

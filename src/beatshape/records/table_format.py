@@ -10,14 +10,13 @@ import numpy as np
 
 from beatshape.errors import BeatshapeError
 from beatshape.records import limits, table_time
-from beatshape.records.grid import MISSING, Grid, Row, open_grid, split_unit
+from beatshape.records.grid import MISSING, SPREADSHEET_ERROR, Grid, Row, open_grid, split_unit
 from beatshape.records.leads import canonical_lead, locate_leads
 from beatshape.records.record import Record
 from beatshape.records.units import millivolts_per, to_millivolts
 
 _PROBED_ROWS = 2000
 _STATED_UNIT = re.compile(r"\b(?:units?|einheit)\b[\s:=,;\"]*([^\s,;\"]+)", re.IGNORECASE)
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 
 
@@ -89,7 +88,7 @@ def _samples(grid: Grid, rows: Iterator[Row], columns: list[int]) -> Iterator[Ro
     """The rows that hold samples. Text is allowed only as a footer."""
     footer = None
     for line, cells in rows:
-        if cells[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(cells[0]):
+        if cells[0].startswith("#") and not SPREADSHEET_ERROR.fullmatch(cells[0]):
             continue
         if any(cells[len(grid.header) :]):
             raise BeatshapeError(
