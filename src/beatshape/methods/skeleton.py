@@ -12,7 +12,7 @@ from beatshape.methods.wavelet import cwt_of_spectrum, spectrum
 __all__ = ["Skeleton", "latent_ecg", "skeletons", "spectral_slope"]
 
 SCALES = np.geomspace(0.004, 0.1, 24)
-_SETTLED_SCALE = 0.01
+_SETTLED_SCALE = 0.01  # seconds; by this scale a line has reached its own wave
 # −W₂/√a under a Gaussian pulse of height 1 and width s peaks at a = √2·s, with this value.
 _PEAK_RESPONSE = np.sqrt(2 * np.pi) * 2 / 3**1.5
 

@@ -23,8 +23,7 @@ SIMULATED_MODEL = (
 
 
 def _column_names(step: Any, width: int) -> list[str]:
-    numbered = [f"{type(step).__name__.lower()}.all.{index}" for index in range(width)]
-    return names_of(step) or numbered
+    return names_of(step) or [f"{type(step).__name__.lower()}.all.{n}" for n in range(width)]
 
 
 class BeatClassifier(ClassifierMixin, BaseEstimator):
