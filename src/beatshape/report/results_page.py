@@ -77,7 +77,7 @@ def figures(
 
     if comparison is not None:
         board, (names, gaps) = comparison.leaderboard, _brief(comparison)
-        label = f"AUC by {board['model'].iloc[0]}" if board["model"].nunique() == 1 else "AUC"
+        label = f"AUC (model: {board['model'].iloc[0]})" if board["model"].nunique() == 1 else "AUC"
         made["forest"] = forest(names, board[["auc", "auc_low", "auc_high"]], label, False)
         if len(gaps):
             names = list(gaps["first"] + " − " + gaps["second"])
