@@ -10,7 +10,12 @@ install: .venv/installed
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
 	touch $@
 
-demo: install
+# Without the extras, of which torch alone is larger than all the rest.
+.venv/bin/beatshape: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable .
+
+demo: .venv/bin/beatshape
 	$(BIN)/beatshape run
 
 # One thread each: the test processes already fill the cores.

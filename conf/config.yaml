@@ -37,7 +37,12 @@ decision:
 compare:
   features: [topology, spiral, knmk, phase, skeleton, waveform, wavelet, clinical, demographics, all]
   models: null # by default the one that `model` names
+  also: null # further entries, such as [minirocket/ridge]
   ablations: true
+  reference: null # the entry that is set against the others; by default `all`
+  sizes: null # numbers of training patients for learning curves, such as [50,100,300]
+  draws: 3
+  curves: null # the entries that get a curve; by default all
 
 hydra:
   run:

@@ -26,6 +26,11 @@ def small_classifier(features=None, **options):
     return BeatClassifier(features or [Clinical()], tabular(LogisticRegression(C=0.1)), **options)
 
 
+def scores(comparison):
+    """The leaderboard without its timings."""
+    return comparison.leaderboard.drop(columns=["extract_ms", "fit_seconds"])
+
+
 def read_table(text):
     return pd.read_csv(io.StringIO(text))
 

@@ -12,6 +12,7 @@ SOURCE = ROOT / "src" / "beatshape"
 LAYERS = [
     "version",
     "errors",
+    "extras",
     "moved",
     "sequences",
     "classes",
@@ -39,6 +40,8 @@ ONLY_IN = {
     "hydra": "cli",
     "omegaconf": "cli",
     "distributed": "compute",
+    "torch": "models",
+    "sktime": "features",
     "matplotlib": ("report", "reproduce"),
 }
 

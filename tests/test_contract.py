@@ -30,15 +30,21 @@ ON_TABLES = {
     "Ensemble": bs.Ensemble(trees=5, networks=1, hidden=[4]),
     "BySize": bs.BySize(LINEAR, bs.Ensemble()),
 }
+ON_BEATS = {
+    "BeatClassifier": bs.BeatClassifier([bs.SpiralBeam()], LINEAR, bs.BeatExtractor(["II", "V2"])),
+    "AsPublished": bs.AsPublished(bs.Topology()),
+    "MiniRocket": bs.MiniRocket(84),
+    "ResNet": bs.ResNet([4], epochs=1, steps=2, batch=4),
+}
 ESTIMATORS = {
-    name: ON_TABLES.get(name) or (kind() if name != "BeatClassifier" else None)
+    name: (ON_TABLES | ON_BEATS).get(name) or kind()
     for name in bs.__all__[1:]
     if name != "Family"
     and (
         name == "tabular"
         or (isinstance(kind := getattr(bs, name), type) and issubclass(kind, BaseEstimator))
     )
-} | {"BeatClassifier": bs.BeatClassifier([bs.SpiralBeam()], LINEAR, bs.BeatExtractor(["II", "V2"]))}
+}
 LABELS = [(-1, 1), ("healthy", "MI"), ("NORM", "infarction"), (False, True), ("a", "b")]
 pytestmark = pytest.mark.filterwarnings("ignore::beatshape.BeatshapeWarning")
 

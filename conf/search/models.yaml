@@ -52,3 +52,9 @@ models:
     large: *ensemble
   stack:
     shrinkage: {low: 0.1, high: 100.0, log: true}
+  resnet:
+    learning_rate: {low: 1.0e-3, high: 2.0e-2, log: true}
+    weight_decay: {low: 0.01, high: 0.3, log: true}
+  ridge:
+    estimator:
+      alpha: {low: 1.0, high: 1.0e+5, log: true}

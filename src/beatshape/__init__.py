@@ -15,14 +15,18 @@ _HOMES = {
     "records": ("Record", "RecordFile", "find_records", "read_record"),
     "datasets": ("Dataset", "load_folder", "load_ptb", "load_ptbxl", "load_simulated"),
     "beats": ("Beats", "analyse", "list_beats"),
-    "extraction": ("BeatExtractor", "Family", "ReferenceLibrary", "extract", "follow_type"),
+    "extraction": (
+        *("BeatExtractor", "Family", "Quantity", "AsPublished"),
+        *("ReferenceLibrary", "extract", "follow_type"),
+    ),
     "features": (
         *("Topology", "SpiralBeam", "Knmk", "PhasePortrait", "Skeleton"),
         *("Waveform", "Wavelet", "Clinical", "Demographics", "Criteria", "Injury", "Variation"),
+        "MiniRocket",
     ),
     "models": (
         *("BeatClassifier", "Blend", "FamilyStack", "LeadVote", "Territories", "tabular"),
-        *("BySize", "Ensemble", "load_model", "save_model", "predict_records"),
+        *("BySize", "Ensemble", "ResNet", "load_model", "save_model", "predict_records"),
     ),
     "evaluation": ("Protocol", "compare", "evaluate", "prepare"),
     "evaluation.tuning": ("tune",),

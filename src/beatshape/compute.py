@@ -16,6 +16,7 @@ from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 from beatshape.errors import BeatshapeError
+from beatshape.extras import require_extra
 
 __all__ = ["Compute", "DaskCompute"]
 
@@ -96,12 +97,9 @@ class DaskCompute(Compute):
         self.client: Any = None
 
     def __enter__(self) -> Self:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise BeatshapeError(
-                'Dask is not installed; run: pip install ".[dask]" in the checkout'
-            ) from None
+        require_extra("dask", "compute=dask", "distributed")
+        from distributed import Client
+
         if self.address is None:
             workers = effective_n_jobs(self.jobs)
             self.client = Client(

@@ -42,6 +42,7 @@ class Run:
     """A finished run. ``params`` and ``metrics`` may be nested; only numbers are metrics.
 
     ``span`` is when it began and ended, in seconds since the epoch; ``model`` is a saved one.
+    ``steps`` are the metrics that have a value for each epoch.
     """
 
     name: str
@@ -53,6 +54,7 @@ class Run:
     span: tuple[float, float] | None = None
     inputs: Sequence[Input] = ()
     model: Path | None = None
+    steps: Mapping[str, Sequence[float]] = field(default_factory=dict)
 
 
 def code_version() -> str:
@@ -135,6 +137,8 @@ def _log(client: Any, experiment: str, run: Run, inherited: dict[str, str]) -> s
         for key, value in dict(_flatten(run.metrics)).items()
         if type(value) in (int, float) and isfinite(value)
     ]
+    for key, values in run.steps.items():
+        metrics += [Metric(key, value, ended, step) for step, value in enumerate(values, 1)]
     params = [Param(key, str(value)[:6000]) for key, value in _flatten(run.params)]
     client.log_batch(run_id, metrics, params)
     for path in run.artifacts:

@@ -3,14 +3,14 @@ from dataclasses import replace
 import numpy as np
 import optuna
 import pytest
-from helpers import small_classifier
+from helpers import scores, small_classifier
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 
 import beatshape as bs
 from beatshape.cli import config
-from beatshape.evaluation.evaluate import run_splits
+from beatshape.evaluation.fitting import run_all
 from beatshape.evaluation.identity import identity
 from beatshape.evaluation.splits import Split
 
@@ -179,7 +179,7 @@ def test_a_comparison_is_paired_and_continues(cohort, tmp_path):
     assert not SEEN
     for saved in tmp_path.iterdir():
         saved.write_bytes(saved.read_bytes()[:50])
-    assert run().leaderboard.equals(first.leaderboard)
+    assert scores(run()).equals(scores(first))
     assert SEEN
 
 
@@ -194,7 +194,7 @@ def test_no_outer_test_patient_reaches_a_trial(cohort, monkeypatch):
 
     monkeypatch.setattr(optuna.Study, "ask", noting)
     monkeypatch.setattr(
-        "beatshape.evaluation.tuning.run_splits", lambda *a: (SEEN.append(None), run_splits(*a))[1]
+        "beatshape.evaluation.tuning.run_all", lambda *a: (SEEN.append(None), run_all(*a))[1]
     )
     SEEN.clear()
     space = {"setting": {"low": 0.0, "high": 1.0}}

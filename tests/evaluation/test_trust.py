@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import small_classifier
+from helpers import scores, small_classifier
 from matplotlib.figure import Figure
 from scipy.stats import norm
 from sklearn.base import clone
@@ -50,10 +50,10 @@ def compare(sets, cohort, protocol=QUICK, **options):
 
 def test_closures_of_one_name_keep_their_own_results(cohort, tmp_path):
     sets = {"knows": drawn(cohort, 1, 0), "noise": drawn(cohort, 0, 1)}
-    fresh = compare(sets, cohort).leaderboard
+    fresh = scores(compare(sets, cohort))
     assert fresh["auc"].tolist() == pytest.approx([1, 0.5], abs=0.15)
     for _ in range(2):
-        assert compare(sets, cohort, results=tmp_path).leaderboard.equals(fresh)
+        assert scores(compare(sets, cohort, results=tmp_path)).equals(fresh)
     assert len(list(tmp_path.iterdir())) == 3
 
 
@@ -62,8 +62,8 @@ def test_other_official_folds_are_other_work(cohort, tmp_path):
     sets, official = {"a": drawn(cohort, 0.2, 0)}, bs.Protocol("official", resamples=50)
     for shift in (0, 5):
         dealt = replace(cohort, data=replace(cohort.data, folds=1 + (pair + shift) % 10))
-        saved = compare(sets, dealt, official, results=tmp_path).leaderboard
-        assert saved.equals(compare(sets, dealt, official).leaderboard)
+        saved = scores(compare(sets, dealt, official, results=tmp_path))
+        assert saved.equals(scores(compare(sets, dealt, official)))
 
 
 def test_what_cannot_be_identified_is_computed_again(cohort, tmp_path):

@@ -86,7 +86,8 @@ def _narrow(mask: np.ndarray, condition: np.ndarray) -> np.ndarray:
     return both if np.count_nonzero(both) >= max(_MIN_BEATS, np.count_nonzero(mask) / 3) else mask
 
 
-def _choose_leads(record: Record, leads: tuple[str, ...]) -> np.ndarray:
+def choose_leads(record: Record, leads: tuple[str, ...]) -> np.ndarray:
+    """A copy of those leads' samples; absent limb leads are derived from I and II."""
     rows = dict(zip(record.leads, record.signal, strict=True))
     if "I" in rows and "II" in rows:
         derived = set(LIMB_LEADS).intersection(leads).difference(rows)
@@ -106,7 +107,7 @@ def _count_lost(gaps: np.ndarray, fs: float, samples: int, rate: float) -> np.nd
 
 def screen_and_filter(record: Record, leads: tuple[str, ...], rate: float) -> Trace:
     """Flag flat and clipped leads, bridge gaps and spikes, then filter and resample."""
-    raw = _choose_leads(record, leads)
+    raw = choose_leads(record, leads)
     if record.duration < MIN_SECONDS:
         raise BeatshapeError(f"too short: {record.duration:.2f} s; the minimum is {MIN_SECONDS} s")
     raw, gaps, bad = quality.screen(raw, record.fs, leads)

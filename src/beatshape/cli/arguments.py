@@ -19,15 +19,16 @@ groups:
   extra       the same: one to add to every training set
   features    default, all, topology, spiral, knmk, phase, skeleton,
               clinical, criteria, injury, variation, waveform, wavelet,
-              demographics
+              demographics, minirocket; as published: papers,
+              topology_paper, spiral_paper and so on
   model       auto (default), ensemble, territories, blend, extra_trees,
               gradient_boosting, logistic, svm, lda, knn, stack,
-              lead_vote
+              lead_vote, ridge, resnet
   evaluation  kfold (default), leave_one_out, official
   search      models (default), full
   tracking    local (default), server, none
   compute     local (default), dask
-  experiment  quick, limb_leads, lead_ii, transfer
+  experiment  quick, limb_leads, lead_ii, transfer, leaderboard
 
 '--cfg job' prints every key."""
 

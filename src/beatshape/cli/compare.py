@@ -10,70 +10,99 @@ from sklearn.base import clone
 from beatshape import evaluation as evaluations
 from beatshape.cli import config
 from beatshape.cli.config import Settings
-from beatshape.cli.job import Job
+from beatshape.cli.job import Job, loss_steps
 from beatshape.cli.launch import for_each_job
-from beatshape.errors import BeatshapeWarning
+from beatshape.errors import BeatshapeError, BeatshapeWarning
 from beatshape.evaluation.comparison import title
 from beatshape.features import Demographics
+from beatshape.models import BeatClassifier
+from beatshape.sequences import as_list
 from beatshape.tracking import Run
 
 _HEADLINE = ["auc", "auc_low", "auc_high", "sensitivity", "specificity"]
+_HEADLINE += ["n_columns", "extract_ms", "fit_seconds"]
 
 
-def _entries(job: Job) -> tuple[dict[str, list[Any]], dict[str, Any]]:
-    """The feature sets and models to compare. The chosen ones keep their overridden settings."""
-    settings, folders = job.settings, job.config_dirs
+def _option(job: Job, group: str, name: str) -> Settings:
+    plan = config.expand([f"{group}={name}", f"seed={job.settings['seed']}"], False)[0]
+    return config.load([*plan, *job.search_path], job.config_dirs)[group]
 
-    def option(group: str, name: str) -> Settings:
-        plan = config.expand([f"{group}={name}", f"seed={settings['seed']}"], False)[0]
-        return config.load([*plan, *job.search_path], folders)[group]
 
-    def names(key: str) -> list[str]:
-        listed = settings["compare"][key] or []
-        return [listed] if isinstance(listed, str) else listed
+def _listed(job: Job, key: str) -> list[str]:
+    return [str(name) for name in as_list(job.settings["compare"][key] or [])]
 
-    chosen, sets = settings["features"], {}
-    for name in names("features"):
-        sets[name] = {
-            key: chosen.get(key, family) for key, family in option("features", name).items()
-        }
+
+def _steps(job: Job, name: str) -> list[Any]:
+    """A set's transformers. Those that were chosen keep their overridden settings."""
+    chosen, families = job.settings["features"], _option(job, "features", name)
+    return config.build_features({key: chosen.get(key, own) for key, own in families.items()})
+
+
+def _model(job: Job, name: str) -> Any:
+    chosen = job.settings["model"]
+    return config.build(
+        chosen if name == config.model_name(chosen) else _option(job, "model", name)
+    )
+
+
+def _sets(job: Job) -> dict[str, list[Any]]:
+    sets, chosen = {n: _steps(job, n) for n in _listed(job, "features")}, job.settings["features"]
     if any(override.startswith("features=") for override in job.overrides):
-        sets.setdefault(config.features_name(chosen), chosen)
-    features = {name: config.build_features(families) for name, families in sets.items()}
+        sets.setdefault(config.features_name(chosen), config.build_features(chosen))
     if job.data.table[["age", "sex"]].isna().all(axis=None):
-        for name, steps in list(features.items()):
+        for name, steps in list(sets.items()):
             if any(isinstance(step, Demographics) for step in steps):
-                del features[name]
+                del sets[name]
                 warnings.warn(
                     f"{name} is left out: no record has an age or a sex", BeatshapeWarning, 1
                 )
-    own = config.model_name(settings["model"])
-    models = {
-        name: settings["model"] if name == own else option("model", name)
-        for name in names("models") or [own]
-    }
-    return features, {name: config.build(model) for name, model in models.items()}
+    return sets
+
+
+def _with(job: Job, steps: list[Any], model: Any) -> BeatClassifier:
+    return clone(job.classifier).set_params(features=steps, model=model)
+
+
+def _further(job: Job) -> dict[tuple[str, str], BeatClassifier]:
+    further = {}
+    for entry in _listed(job, "also"):
+        name, _, model = (part.strip() for part in entry.partition("/"))
+        if not model:
+            raise BeatshapeError(f"compare.also takes features/model, not {entry!r}")
+        further[name, model] = _with(job, _steps(job, name), _model(job, model))
+    return further
 
 
 def _compare(job: Job) -> tuple[pd.DataFrame, list[str]]:
-    features, models = _entries(job)
+    features, further, options = _sets(job), _further(job), job.settings["compare"]
+    names = _listed(job, "models") or [config.model_name(job.settings["model"])]
+    models = {name: _model(job, name) for name in names}
     steps = [step for family in features.values() for step in family]
-    everything = [
-        clone(job.classifier).set_params(features=steps, model=m) for m in models.values()
-    ]
+    everything = [*(_with(job, steps, model) for model in models.values()), *further.values()]
     result = evaluations.compare(
         features,
         models,
         job.prepare(everything),
         job.protocol,
         template=job.classifier,
-        ablations=job.settings["compare"]["ablations"],
+        ablations=options["ablations"],
         compute=job.compute,
         results=job.folder / "results",
+        also=further,
+        reference=options["reference"],
+        sizes=options["sizes"] or (),
+        draws=options["draws"],
+        curves=options["curves"],
     )
     children = [
-        Run(title(key), {"features": key[0], "model": key[1]}, entry.metrics, span=entry.span)
-        for key, entry in result.evaluations.items()
+        Run(
+            title(key),
+            {"features": key[0], "model": key[1]},
+            entry.metrics | entry.cost,
+            span=entry.span,
+            steps=loss_steps(entry),
+        )
+        for key, entry in (result.evaluations.items() if job.settings["tracking"]["uri"] else ())
     ]
     best = result.evaluations[result.best]
     lines = job.finish(best, title(result.best), children=children, comparison=result)

@@ -30,6 +30,7 @@ Settings = dict[str, Any]
 
 _SETS = {"all": {"topology", "spiral", "knmk", "phase", "skeleton"}}
 _SETS["default"] = _SETS["all"] | {"clinical", "criteria", "injury", "variation"}
+_SETS["papers"] = {f"{name}_paper" for name in _SETS["all"]}
 _OWN_SECTIONS = [("compare", "compare"), ("tune", "search")]
 _PATHS = [(group, key) for group in ("data", "test", "extra") for key in ("root", "labels")]
 _PATHS += [("beats", "cache"), ("model", "library"), ("tracking", "uri")]
@@ -228,7 +229,7 @@ def build_classifier(settings: Settings) -> BeatClassifier:
 
 
 def features_name(features: Settings) -> str:
-    """``all``, ``default``, or the families joined by ``+``."""
+    """``all``, ``default``, ``papers``, or the families joined by ``+``."""
     named = (name for name, families in _SETS.items() if families == set(features))
     return next(named, "+".join(features))
 

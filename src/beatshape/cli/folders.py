@@ -15,6 +15,11 @@ from beatshape.cli.config import Settings
 OUTPUTS = "outputs"
 NUMBERED = "hydra.sweep.subdir='${beatshape_folder:job}/${hydra.job.num}'"
 """The override for a sweep in which two jobs do the same work."""
+_ADDED_SINCE: dict[str, Settings] = {
+    "data": {"groups": None},
+    "test": {"groups": None},
+    "compare": {"also": None, "reference": None, "sizes": None, "draws": 3, "curves": None},
+}
 
 
 def default_name(command: str, settings: Settings) -> str:
@@ -23,11 +28,12 @@ def default_name(command: str, settings: Settings) -> str:
     search = work.get("search", {})
     search.pop("trials", None)
     # What release 1.0 did not have must not rename its folders.
-    for name in {"auto", "ensemble"} - {work["model"].get("name")}:
+    for name in {"auto", "ensemble", "resnet", "ridge"} - {work["model"].get("name")}:
         search.get("models", {}).pop(name, None)
-    for group in filter(None, (work["data"], work.get("test"))):
-        if group.get("groups") is None:
-            group.pop("groups", None)
+    for section, keys in _ADDED_SINCE.items():
+        for key, default in keys.items():
+            if (work.get(section) or {}).get(key, ...) == default:
+                del work[section][key]
     digest = hashlib.sha256(json.dumps(work, sort_keys=True).encode()).hexdigest()[:6]
     return f"{command}-{settings['data']['_target_'].rpartition('_')[2]}-{digest}"
 

@@ -37,6 +37,12 @@ def _by_group(table: pd.DataFrame) -> dict[str, Any]:
     }
 
 
+def loss_steps(evaluation: Evaluation) -> dict[str, list[float]]:
+    """A network's loss by epoch, for each of its fits."""
+    fits = () if evaluation.losses is None else evaluation.losses.groupby("fit", sort=False)
+    return {f"loss.{name}": rows["loss"].tolist() for name, rows in fits}
+
+
 @dataclass
 class Job:
     """One job's settings and data, and the steps that all three commands share.
@@ -82,7 +88,8 @@ class Job:
     def name(self) -> str:
         features = config.features_name(self.settings["features"])
         model = config.model_name(self.settings["model"])
-        return title(("spiral" if self.classifier.takes_beats else features, model))
+        reads = getattr(self.classifier.model, "reads", "beats")
+        return title((reads if self.classifier.takes_beats else features, model))
 
     @property
     def search_path(self) -> list[str]:
@@ -167,6 +174,7 @@ class Job:
                 (self.began, time.time()),
                 self._inputs(evaluation.cohort),
                 self.folder / "model" if self.folder / "model" in artifacts else None,
+                loss_steps(evaluation),
             )
             if viewer := log_run(tracked, tracking["uri"], tracking["experiment"]):
                 lines.append(f"MLflow: {viewer}")

@@ -21,11 +21,12 @@ _COMMON = [
     "exclusions.csv",
     "importance.csv",
     "subgroups.csv",
+    "losses.csv",
     "report.html",
 ]
 _OWN = {
     "run": ["references.npz"],
-    "compare": ["leaderboard.csv", "differences.csv"],
+    "compare": ["leaderboard.csv", "differences.csv", "curves.csv"],
     "tune": ["references.npz", "trials.csv", "study.log"],
 }
 
@@ -57,11 +58,13 @@ def write_results(
         "exclusions.csv": pd.DataFrame(left_out, columns=["record", "reason"]),
         "importance.csv": evaluation.importance,
         "subgroups.csv": evaluation.subgroups,
+        "losses.csv": evaluation.losses,
     }
     if comparison:
         tables |= {
             "leaderboard.csv": comparison.leaderboard,
             "differences.csv": comparison.differences,
+            "curves.csv": comparison.curves,
         }
     if tuning:
         tables["trials.csv"] = tuning.trials

@@ -1,36 +1,30 @@
 """Feature sets and models on identical folds, each result saved as it finishes."""
 
-import time
-import zipfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from beatshape.beats.analysis import VERSION as BEATS_VERSION
 from beatshape.compute import Compute
 from beatshape.datasets import Dataset
-from beatshape.datasets.dataset import announce
 from beatshape.errors import BeatshapeError
 from beatshape.evaluation.cohort import Cohort, prepare
-from beatshape.evaluation.evaluate import Evaluation, prediction_table, run_splits
-from beatshape.evaluation.identity import work_on
+from beatshape.evaluation.curves import check_sizes, curve_table, drawn_splits, training_patients
+from beatshape.evaluation.evaluate import Evaluation, evaluation_of
+from beatshape.evaluation.fitting import Work
 from beatshape.evaluation.metrics import summarise
 from beatshape.evaluation.paired import paired_differences
+from beatshape.evaluation.saved import Results
 from beatshape.evaluation.splits import Protocol, Split
 from beatshape.models import BeatClassifier
+from beatshape.models.classifier import for_ranking
 from beatshape.sequences import as_list
-from beatshape.storage import PathLike, atomic
-from beatshape.version import __version__
+from beatshape.storage import PathLike
 
-_FORMAT_VERSION = 1
-_LIBRARIES = ("numpy", "scipy", "scikit-learn", "lightgbm")
-_BASE, _WHOLE = "clinical", "all"
+_BASE, _WHOLE, _PAPERS = "clinical", "all", "papers"
 Key = tuple[str, str]
 
 
@@ -44,11 +38,13 @@ class Comparison:
     """``leaderboard`` ranks each (features, model) by AUC, and ``differences`` pairs them.
 
     ``evaluations`` also holds the sets that were added to answer the paired questions.
+    ``curves`` has each entry's AUC by the number of training patients, if sizes were given.
     """
 
     leaderboard: pd.DataFrame
     differences: pd.DataFrame
     evaluations: dict[Key, Evaluation]
+    curves: pd.DataFrame | None = None
 
     @property
     def best(self) -> Key:
@@ -56,58 +52,61 @@ class Comparison:
         return self.leaderboard["features"].iloc[0], self.leaderboard["model"].iloc[0]
 
 
-def _stored(path: Path | None) -> tuple[np.ndarray, np.ndarray, pd.DataFrame | None] | None:
-    try:
-        with np.load(path or "", allow_pickle=False) as saved:
-            if saved["format_version"] != _FORMAT_VERSION:
-                return None
-            columns = {
-                name: saved[name] for name in ("family", "lead", "importance") if name in saved
-            }
-            return (
-                saved["probability"],
-                saved["predicted"],
-                pd.DataFrame(columns) if columns else None,
+def _ablations(features: Mapping[str, Sequence[Any]]) -> tuple[dict[str, list[Any]], list[str]]:
+    """Each set added to the base, and the whole without each family; and the latter's names."""
+    base, whole = features.get(_BASE, ()), features.get(_WHOLE, ())
+    added = {
+        f"{_BASE}+{name}": [*base, *steps]
+        for name, steps in features.items()
+        if base and _BASE not in name.split("+") and name != "default"  # that has it
+    }
+    dropped = {
+        f"{_WHOLE}-{getattr(step, 'name', type(step).__name__.lower())}": [
+            other for other in whole if other is not step
+        ]
+        for step in (whole if len(whole) > 1 else ())
+    }
+    return added | dropped, list(dropped)
+
+
+def _questions(names: Sequence[str], dropped: Sequence[str]) -> list[tuple[str, str, str]]:
+    """The (question, first, second) that the sets of these names can answer."""
+    asked = [(f"added to {_BASE}", n, _BASE) for n in names if n.startswith(f"{_BASE}+")]
+    asked += [(f"dropped from {_WHOLE}", _WHOLE, name) for name in dropped]
+    asked += [("beyond the paper", n, _PAPERS if n == _WHOLE else f"{n}_paper") for n in names]
+    return [question for question in asked if question[2] in names]
+
+
+def _named(names: Any, ranked: Sequence[Key], role: str) -> list[Key]:
+    """The entries that are named by their features, their model, or both."""
+    found = []
+    for name in as_list(names):
+        if not (own := [key for key in ranked if name in (*key, title(key), "/".join(key))]):
+            raise BeatshapeError(
+                f"{role} names {name!r}, which is no entry; "
+                f"choose from {', '.join(map(title, ranked))}"
             )
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
-        return None  # absent or damaged: it is computed again
+        found += own
+    return list(dict.fromkeys(found))
 
 
-def _run_or_load(
-    classifier: BeatClassifier,
-    splits: list[Split],
-    cohort: Cohort,
-    compute: Compute,
-    path: Path | None,
-    label: str,
-    importance: bool = False,
-) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    found = _stored(path)
-    if found is None:
-        found = run_splits([classifier] * len(splits), splits, cohort, compute, importance, label)
-        if path is not None:
-            weights = {} if found[2] is None else found[2].to_dict("list")
-            with atomic(path) as scratch:
-                arrays = {"probability": found[0], "predicted": found[1], **weights}
-                np.savez(scratch, format_version=_FORMAT_VERSION, **arrays)
-    return prediction_table(cohort.data, splits, found[0], found[1]), found[2]
+def _leaderboard(evaluations: Mapping[Key, Evaluation], ranked: Sequence[Key]) -> pd.DataFrame:
+    cohort, tested = evaluations[ranked[0]].cohort, evaluations[ranked[0]].predictions
+    context = {
+        "n_records": tested["record"].nunique(),
+        "n_patients": tested["patient"].nunique(),
+        "data": cohort.data.name,
+        "simulated": cohort.data.simulated,
+    }
+    return pd.DataFrame(
+        {"features": key[0], "model": key[1], **summarise(evaluations[key].resampled), **context}
+        | evaluations[key].cost
+        for key in ranked
+    )
 
 
-def _ablations(
-    features: Mapping[str, Sequence[Any]],
-) -> tuple[dict[str, list[Any]], list[tuple[str, str, str]]]:
-    """Further sets, and the pairs that say what a family adds and what dropping it costs."""
-    sets, pairs = {}, []
-    for name, steps in features.items():
-        if _BASE in features and _BASE not in name.split("+"):
-            sets[f"{_BASE}+{name}"] = [*features[_BASE], *steps]
-            pairs.append((f"added to {_BASE}", f"{_BASE}+{name}", _BASE))
-    whole = features.get(_WHOLE, ())
-    for step in whole if len(whole) > 1 else ():
-        name = f"{_WHOLE}-{getattr(step, 'name', type(step).__name__.lower())}"
-        sets[name] = [other for other in whole if other is not step]
-        pairs.append((f"dropped from {_WHOLE}", _WHOLE, name))
-    return sets, pairs
+def _work(classifier: BeatClassifier, splits: Sequence[Split], explain: bool = False) -> Work:
+    return Work([classifier] * len(splits), splits, explain)
 
 
 def compare(
@@ -120,8 +119,15 @@ def compare(
     ablations: bool = True,
     compute: Compute | None = None,
     results: PathLike | None = None,
+    also: Mapping[Key, BeatClassifier] | None = None,
+    reference: str | None = None,
+    sizes: Sequence[int] = (),
+    draws: int = 3,
+    curves: Sequence[str] | None = None,
 ) -> Comparison:
     """Evaluate every named set of transformers with every named model, on the same folds.
+
+    A model that takes beats is one entry, whatever the sets.
 
     Parameters
     ----------
@@ -132,9 +138,19 @@ def compare(
         family from the one named ``all``.
     results
         A folder for each finished entry, from which an interrupted comparison continues.
+    also
+        Further entries, by (features, model), such as one set with the model that is usual for it.
+    reference
+        The entry that is set against the others; by default ``all``, or else the winner.
+    sizes, draws, curves
+        For learning curves: the numbers of training patients, the draws of each, and the entries,
+        by default all. An entry is named by its features or its model.
     """
-    if not features or not models:
+    readers = [name for name, model in models.items() if getattr(model, "takes_beats", False)]
+    tabular = [name for name in models if name not in readers and features]
+    if not readers and not tabular:
         raise BeatshapeError("a comparison needs at least one feature set and one model")
+    check_sizes(sizes := as_list(sizes), draws)
     protocol, compute = protocol or Protocol(), compute or Compute()
     template = template or BeatClassifier([], None)
     features = {name: as_list(steps) for name, steps in features.items()}
@@ -142,73 +158,56 @@ def compare(
     def build(steps: Sequence[Any], model: str) -> BeatClassifier:
         return clone(template).set_params(features=list(steps), model=models[model])
 
-    readers = [name for name, model in models.items() if getattr(model, "takes_beats", False)]
-    tabular = [name for name in models if name not in readers]
     entries = {
         (name, model): build(features[name], model) for model in tabular for name in features
     }
-    entries |= {("spiral", model): build([], model) for model in readers}
+    entries |= {(getattr(models[m], "reads", "beats"), m): build([], m) for m in readers}
+    entries |= also or {}
     ranked = list(entries)
-    sets, questions = _ablations(features) if ablations and tabular else ({}, [])
+    sets, dropped = _ablations(features) if ablations and tabular else ({}, [])
+    sets = {name: steps for name, steps in sets.items() if name not in features}
     entries |= {(name, tabular[0]): build(steps, tabular[0]) for name, steps in sets.items()}
+    # Fixed beforehand where that can be: a reference picked for its score would bias every gap.
+    reference = reference or (_WHOLE if tabular and _WHOLE in features else None)
+    fixed = _named(reference, ranked, "the reference")[:1] if reference else []
+    curved = _named(curves, ranked, "curves") + fixed if curves else list(ranked)
 
     cohort = (
         data if isinstance(data, Cohort) else prepare(data, [*entries.values()], compute=compute)
     )
     cohort, splits = protocol.plan(cohort)
-
-    circumstances = [
-        cohort.fingerprint,
-        cohort.findings,
-        __version__,
-        BEATS_VERSION,
-        *map(version, _LIBRARIES),
-    ]
-    # All are named before any is run, as running may change what a user's code holds.
-    works = {key: results and work_on(e, splits, circumstances) for key, e in entries.items()}
-    if results and (unknown := [title(key) for key, work in works.items() if not work]):
-        announce(f"{unknown[0]} holds something that cannot be identified, so it is not saved.")
-
-    def saved_as(key: Key, part: str = "") -> Path | None:
-        return Path(results, f"{works[key]}{part}.npz") if results and works[key] else None
-
-    evaluations = {}
-    for number, (key, entry) in enumerate(entries.items(), 1):
-        label = f"{number}/{len(entries)} {title(key)}"
-        began = time.time()
-        predictions, _ = _run_or_load(entry, splits, cohort, compute, saved_as(key), label)
-        evaluations[key] = Evaluation(cohort, protocol, predictions, span=(began, time.time()))
+    smaller = drawn_splits(cohort, splits, sizes, draws, protocol.seed) if sizes else {}
+    works = {(key, 0): _work(entry, splits) for key, entry in entries.items()}
+    for size, drawn in reversed(smaller.items()):
+        works |= {(key, size): _work(for_ranking(entries[key]), drawn) for key in curved}
+    saved = Results(results, cohort, compute)
+    named = {point: (work, saved.name(title(point[0]), work)) for point, work in works.items()}
+    points = {
+        point: evaluation_of(outcome, works[point].splits, cohort, protocol, span)
+        for point, (outcome, span) in saved.run(named, f"fits of {len(entries)} entries").items()
+    }
+    evaluations = {key: points[key, 0] for key in entries}
 
     ranked.sort(key=lambda key: -summarise(evaluations[key].resampled)["auc"])
     best, first_repeat = ranked[0], [split for split in splits if split.repeat == 0]
-    path = saved_as(best, "-importance")
-    _, weights = _run_or_load(
-        entries[best], first_repeat, cohort, compute, path, "importance", True
-    )
-    evaluations[best] = replace(evaluations[best], importance=weights)
+    if not entries[best].takes_beats:
+        again = _work(entries[best], first_repeat, explain=True), named[best, 0][1]
+        outcome, _ = saved.run({best: again}, "importance")[best]
+        explained = evaluation_of(outcome, first_repeat, cohort, protocol)
+        evaluations[best] = replace(evaluations[best], importance=explained.importance)
 
-    tested = evaluations[best].predictions
-    context = {
-        "n_records": tested["record"].nunique(),
-        "n_patients": tested["patient"].nunique(),
-        "data": cohort.data.name,
-        "simulated": cohort.data.simulated,
-    }
-    leaderboard = pd.DataFrame(
-        {"features": key[0], "model": key[1], **summarise(evaluations[key].resampled), **context}
-        for key in ranked
-    )
-    # Against "all" where there is one: a reference picked for its score would bias every gap.
-    fixed = bool(tabular) and _WHOLE in features
-    reference = (_WHOLE, tabular[0]) if fixed else best
+    (against,) = fixed or [best]
     pairs = [
-        (f"against {title(reference)}", title(reference), title(k))
-        for k in ranked
-        if k != reference
+        (f"against {title(against)}", title(against), title(k)) for k in ranked if k != against
     ]
-    pairs += [
-        (q, title((one, tabular[0])), title((other, tabular[0]))) for q, one, other in questions
-    ]
-    named = {title(key): evaluation for key, evaluation in evaluations.items()}
-    differences = paired_differences(pairs, named, [] if fixed else [*map(title, ranked)])
-    return Comparison(leaderboard, differences, evaluations)
+    for question, *names in _questions([*features, *sets], dropped) if tabular else ():
+        pairs.append((question, title((names[0], tabular[0])), title((names[1], tabular[0]))))
+    titled = {title(key): evaluation for key, evaluation in evaluations.items()}
+    differences = paired_differences(pairs, titled, [] if fixed else [*map(title, ranked)])
+    table = None
+    if smaller:
+        whole, shown = round(np.mean(training_patients(cohort, splits))), set(curved)
+        curved = [key for key in ranked if key in shown]
+        on_curves = {(k, size or whole): points[k, size] for k in curved for size in (*smaller, 0)}
+        table = curve_table(on_curves, whole, against if against in shown else curved[0])
+    return Comparison(_leaderboard(evaluations, ranked), differences, evaluations, table)

@@ -1,20 +1,18 @@
 """One classifier's out-of-fold predictions, and what they add up to."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import xlogy
-from sklearn.base import clone
-from sklearn.utils.validation import has_fit_parameter
 
-from beatshape.compute import Compute, Parcel
+from beatshape.compute import Compute
 from beatshape.datasets import Dataset
 from beatshape.errors import BeatshapeError
 from beatshape.evaluation.cohort import Cohort, prepare
+from beatshape.evaluation.fitting import Outcome, Work, run_all
 from beatshape.evaluation.metrics import (
     METRICS,
     auc_difference,
@@ -25,9 +23,6 @@ from beatshape.evaluation.metrics import (
 from beatshape.evaluation.splits import Protocol, Split
 from beatshape.evaluation.subgroups import subgroups
 from beatshape.models import BeatClassifier
-from beatshape.models.attribution import block_table, with_blocks_replaced
-
-_IMPORTANCE_ROWS = 200  # test records per fold; more cost time and change little
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +31,8 @@ class Evaluation:
 
     ``importance`` is the rise in held-out log-loss when a family's columns for one lead are
     swapped for those of other records. In a comparison, ``span`` is when it began and ended.
+    ``cost`` has the median fold's ``n_columns``, ``extract_ms`` a record and ``fit_seconds``, in
+    time of one core. ``losses`` has a network's training loss by ``fit`` and ``epoch``.
     """
 
     cohort: Cohort
@@ -43,6 +40,8 @@ class Evaluation:
     predictions: pd.DataFrame
     importance: pd.DataFrame | None = None
     span: tuple[float, float] | None = None
+    cost: dict[str, float] = field(default_factory=dict)
+    losses: pd.DataFrame | None = None
 
     @cached_property
     def resampled(self) -> np.ndarray:
@@ -90,48 +89,6 @@ class Evaluation:
         return metrics
 
 
-def _importance(
-    fitted: BeatClassifier, table: np.ndarray, labels: np.ndarray, donors: np.ndarray
-) -> pd.DataFrame:
-    def loss(probability: np.ndarray) -> np.ndarray:
-        probability = np.clip(probability, 1e-6, 1 - 1e-6)
-        return -(xlogy(labels, probability) + xlogy(1 - labels, 1 - probability)).mean((-2, -1))
-
-    altered = with_blocks_replaced(fitted, table, donors)
-    return block_table(fitted, "importance", loss(altered) - loss(fitted.probabilities(table)))
-
-
-def _fitted(classifier: BeatClassifier, split: Split, shared: Parcel) -> BeatClassifier:
-    # Beats of the right settings have been measured; others are measured here.
-    (beats, labels), fresh = shared.value, clone(classifier)
-    training = beats[split.train], labels[split.train]
-    if not len(split.validation):
-        return fresh.fit(*training)
-    validation = beats[split.validation], labels[split.validation]
-    if has_fit_parameter(fresh, "validation"):
-        return fresh.fit(*training, validation=validation)
-    return fresh.fit(*training).choose_operating_point(*validation)  # a subclass's own fit
-
-
-def _run_fold(task: tuple[BeatClassifier, Split, bool], shared: Parcel) -> Any:
-    """The probabilities, the decisions and the importance; with nothing to test, the model."""
-    (classifier, split, explain), (beats, labels) = task, shared.value
-    fitted = _fitted(classifier, split, shared)
-    if not len(split.test):
-        return fitted
-    table = fitted.table(beats[split.test])
-    probability = fitted.probabilities(table)
-    importance = None
-    if explain and not fitted.takes_beats:
-        rng = np.random.default_rng(split.fold)
-        rows = rng.permutation(len(table))[:_IMPORTANCE_ROWS]
-        # Donors come from the training side, so this also works with one patient held out.
-        donors = fitted.table(beats[rng.choice(split.train, len(rows))])
-        truth = labels[split.test].reshape(len(table), -1)
-        importance = _importance(fitted, table[rows], truth[rows], donors)
-    return probability, probability >= fitted.thresholds_, importance
-
-
 def prediction_table(
     data: Dataset, splits: Sequence[Split], probability: np.ndarray, predicted: np.ndarray
 ) -> pd.DataFrame:
@@ -157,41 +114,22 @@ def prediction_table(
     return pd.concat(parts, ignore_index=True)
 
 
-def _run_folds(
-    classifiers: Sequence[BeatClassifier],
+def evaluation_of(
+    outcome: Outcome,
     splits: Sequence[Split],
     cohort: Cohort,
-    compute: Compute,
-    importance: bool,
-    label: str,
-) -> list[Any]:
-    beats = cohort.beats
-    for classifier in {id(classifier): classifier for classifier in classifiers}.values():
-        beats = cohort.measured(classifier, compute)
-    pairs = zip(classifiers, splits, strict=True)
-    tasks = [(classifier, split, importance and split.repeat == 0) for classifier, split in pairs]
-    return list(compute.map(_run_fold, tasks, Parcel((beats, cohort.data.labels)), label=label))
-
-
-def _joined(results: list[Any]) -> tuple[np.ndarray, np.ndarray, pd.DataFrame | None]:
-    probability, predicted, tables = zip(*results, strict=True)
-    measured = [table for table in tables if table is not None]
-    mean = None
-    if measured:
-        mean = pd.concat(measured).groupby(["family", "lead"], sort=False, as_index=False).mean()
-    return np.vstack(probability), np.vstack(predicted), mean
-
-
-def run_splits(
-    classifiers: Sequence[BeatClassifier],
-    splits: Sequence[Split],
-    cohort: Cohort,
-    compute: Compute,
-    importance: bool = False,
-    label: str = "folds",
-) -> tuple[np.ndarray, np.ndarray, pd.DataFrame | None]:
-    """Fit each split's classifier: the probabilities, the decisions, and the mean importance."""
-    return _joined(_run_folds(classifiers, splits, cohort, compute, importance, label))
+    protocol: Protocol,
+    span: tuple[float, float] | None = None,
+) -> Evaluation:
+    """What the ``outcome`` of fitting on ``splits`` amounts to."""
+    predictions = prediction_table(cohort.data, splits, outcome.probability, outcome.predicted)
+    tables, importance = outcome.tables, None
+    if "importance" in tables:
+        blocks = tables["importance"].groupby(["family", "lead"], sort=False, as_index=False)
+        importance = blocks.mean()
+    cost = tables["cost"].median().to_dict()
+    cost["n_columns"] = round(cost["n_columns"])
+    return Evaluation(cohort, protocol, predictions, importance, span, cost, tables.get("losses"))
 
 
 def evaluate(
@@ -206,8 +144,9 @@ def evaluate(
     protocol, compute = protocol or Protocol(), compute or Compute()
     cohort = data if isinstance(data, Cohort) else prepare(data, [classifier], compute=compute)
     cohort, splits = protocol.plan(cohort)
-    *found, weights = run_splits([classifier] * len(splits), splits, cohort, compute, importance)
-    return Evaluation(cohort, protocol, prediction_table(cohort.data, splits, *found), weights)
+    work = Work([classifier] * len(splits), splits, importance)
+    (outcome,) = run_all([work], cohort, compute, "folds")
+    return evaluation_of(outcome, splits, cohort, protocol)
 
 
 def evaluate_and_fit(
@@ -216,7 +155,6 @@ def evaluate_and_fit(
     """:func:`evaluate`, and beside its folds the fit on all the training data."""
     cohort, splits = protocol.plan(cohort)
     every = [Split(cohort.data.patients, cohort.trainable, np.empty(0, int)), *splits]
-    fitted, *results = _run_folds([classifier] * len(every), every, cohort, compute, True, "fits")
-    *found, weights = _joined(results)
-    table = prediction_table(cohort.data, splits, *found)
-    return Evaluation(cohort, protocol, table, weights), fitted
+    (outcome,) = run_all([Work([classifier] * len(every), every, True)], cohort, compute, "fits")
+    assert outcome.fitted is not None
+    return evaluation_of(outcome, splits, cohort, protocol), outcome.fitted

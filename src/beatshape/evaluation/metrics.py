@@ -150,14 +150,18 @@ def by_patient(predictions: pd.DataFrame) -> pd.DataFrame:
     return means.assign(predicted=(means["predicted"] >= 0.5).astype(int))
 
 
-def auc_difference(gaps: np.ndarray, folds: int, patients: int) -> dict[str, float]:
-    """``difference``, its 95 % interval and the two-sided ``p``, from a gap and its resamples.
+def training_overlap(folds: int) -> float:
+    """The factor on a resampled variance for the folds' shared training patients.
 
-    In cross-validation every patient also trains the other folds' models. Nadeau and Bengio (2003)
-    allow for that by 1/k + n_test/n_train in place of 1/k. A single split is taken as it is, and
-    so compares its two fitted models.
+    Nadeau and Bengio (2003) put 1/k + n_test/n_train in place of 1/k. A single split is taken as
+    it is, and so compares its two fitted models.
     """
-    factor = 1.0 if folds == 1 else 1 + folds / (folds - 1)
+    return 1.0 if folds == 1 else 1 + folds / (folds - 1)
+
+
+def auc_difference(gaps: np.ndarray, folds: int, patients: int) -> dict[str, float]:
+    """``difference``, its 95 % interval and the two-sided ``p``, from a gap and its resamples."""
+    factor = training_overlap(folds)
     error, freedom = np.sqrt(factor * np.nanvar(gaps[1:])) + 1e-12, max(1, patients - 2)
     reach = stdtrit(freedom, 0.975) * error
     low, high = np.clip([gaps[0] - reach, gaps[0] + reach], -1, 1).round(10)

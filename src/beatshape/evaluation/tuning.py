@@ -18,12 +18,14 @@ from beatshape.datasets.dataset import announce
 from beatshape.errors import BeatshapeError
 from beatshape.evaluation import studies
 from beatshape.evaluation.cohort import Cohort, prepare
-from beatshape.evaluation.evaluate import Evaluation, prediction_table, run_splits
+from beatshape.evaluation.evaluate import Evaluation, evaluation_of
+from beatshape.evaluation.fitting import Work, run_all
 from beatshape.evaluation.identity import identity, work_on
 from beatshape.evaluation.metrics import METRICS, weighted_metrics
 from beatshape.evaluation.splits import Protocol, Split, require_patients
 from beatshape.fingerprint import has_own_code
 from beatshape.models import BeatClassifier
+from beatshape.models.classifier import for_ranking
 from beatshape.models.folds import fewest_patients, patient_folds
 from beatshape.storage import PathLike
 
@@ -54,12 +56,10 @@ def _inner_auc(task: tuple[BeatClassifier, Split, Parcel]) -> float:
     (train, test), (train_labels, test_labels) = (
         (values[split.train], values[split.test]) for values in shared.value
     )
-    # AUC needs neither a threshold nor a calibration, so their inner folds are spared.
-    plain = {"threshold": 0.5, "sensitivity": None, "specificity": None, "calibrate": False}
     if train_labels.ndim > 1:  # a rare target may be absent from an inner fold
         present = train_labels.any(0) != train_labels.all(0)
         train_labels, test_labels = train_labels[:, present], test_labels[:, present]
-    fitted = clone(classifier).set_params(**plain).fit(train, train_labels)
+    fitted = for_ranking(classifier).fit(train, train_labels)
     columns = zip(
         test_labels.reshape(len(test), -1).T,
         fitted.probabilities(fitted.table(test)).T,
@@ -210,6 +210,6 @@ def tune(
         for t in own
     ]
     winners = [build(best[name].params) for name in names]
-    *found, weights = run_splits(winners, outer, cohort, compute, True, "outer folds")
-    evaluation = Evaluation(cohort, protocol, prediction_table(cohort.data, outer, *found), weights)
+    (outcome,) = run_all([Work(winners, outer, True)], cohort, compute, "outer folds")
+    evaluation = evaluation_of(outcome, outer, cohort, protocol)
     return Tuning(evaluation, best[FINAL].params, float(best[FINAL].value or 0), history, spans)

@@ -88,7 +88,9 @@ def measure_here(handles: ManyBeats, families: Families, bulk: bool = False) -> 
                 else:
                     beats = handle.analyse() if bulk else handle.whole()
                 for kind in filter(families.__contains__, lacking[row]):
-                    handle.held[kind] = Entry(families[kind].measure_masked(beats))
+                    began = time.process_time()
+                    values = families[kind].measure_masked(beats)
+                    handle.held[kind] = Entry(values, np.array([time.process_time() - began]))
             except BeatshapeError as error:
                 if not bulk:
                     raise
@@ -109,6 +111,15 @@ def measured(handles: ManyBeats, kind: str, family: Measurer) -> Iterator[tuple[
             yield rows[place], entry.values
     for row in sorted(missing):  # the store is being deleted under us
         yield row, family.measure_masked(handles[row].load())
+
+
+def seconds_per_record(handles: ManyBeats, families: Families) -> float:
+    """The median time that reading, finding the beats and these families took, when they did."""
+    sample = handles[:BATCH]
+    taken = [
+        [s for _, e in entries(sample, kind) for s in e.marks] for kind in (SUMMARY, *families)
+    ]
+    return sum(float(np.median(seconds)) if seconds else np.nan for seconds in taken)
 
 
 def is_complete(handles: ManyBeats, families: Families) -> np.ndarray:

@@ -10,18 +10,10 @@ from sklearn.utils.validation import check_is_fitted
 from beatshape.beats import Beats
 from beatshape.errors import BeatshapeError
 from beatshape.extraction.batch import measured
+from beatshape.extraction.columns import WHOLE_RECORD, Column, columns_of
 from beatshape.extraction.lazy import LazyBeats, ManyBeats, beats_of
 from beatshape.fingerprint import fingerprint
 from beatshape.sequences import as_list
-
-WHOLE_RECORD = "all"
-"""Stands where the lead does in the name of a column that belongs to no single lead."""
-
-
-def grid_names(prefix: str, p: int, qrs: int, st_t: int) -> list[str]:
-    """Names for the points of :meth:`Beats.wave_times`, such as ``sign_qrs03``."""
-    parts = (("p", p), ("qrs", qrs), ("t", st_t))
-    return [f"{prefix}{part}{index:02d}" for part, count in parts for index in range(count)]
 
 
 def require_beats(X: Any) -> ManyBeats:
@@ -52,15 +44,15 @@ class Family(TransformerMixin, BaseEstimator):
     learning_parameters: ClassVar[tuple[str, ...]] = ()
     """Parameters that :meth:`measure` does not use, and that need not invalidate the cache."""
 
-    def quantities(self) -> list[str]:
-        """The names of what is measured in each lead."""
+    def quantities(self) -> Sequence[str]:
+        """The names of what is measured in each lead. A ``Quantity`` also says what it is."""
         raise NotImplementedError
 
     def measure(self, beats: Beats) -> np.ndarray:
         """(leads, quantities) from one record alone. Further columns are kept for learning."""
         raise NotImplementedError
 
-    def record_quantities(self) -> list[str]:
+    def record_quantities(self) -> Sequence[str]:
         """The names of what is measured once for all leads."""
         return []
 
@@ -68,7 +60,7 @@ class Family(TransformerMixin, BaseEstimator):
         """The values of :meth:`record_quantities`."""
         return np.empty(0)
 
-    def learned_quantities(self) -> list[str]:
+    def learned_quantities(self) -> Sequence[str]:
         """The names of each lead's further columns, which depend on the training records."""
         return []
 
@@ -127,10 +119,14 @@ class Family(TransformerMixin, BaseEstimator):
         skip, leads = len(self.record_quantities()), len(require_beats(X)[0].leads)
         return self._gather(X, lambda values: values[skip:].reshape(leads, -1)[:, part])
 
+    def untrained_columns(self, leads: Sequence[str]) -> list[Column]:
+        """The columns that need no training."""
+        whole = columns_of(self.name, [WHOLE_RECORD], self.record_quantities())
+        return whole + columns_of(self.name, as_list(leads), self.quantities())
+
     def untrained_names(self, leads: Sequence[str]) -> list[str]:
-        """The names of the columns that need no training."""
-        whole = self._names([WHOLE_RECORD], self.record_quantities())
-        return whole + self._names(as_list(leads), self.quantities())
+        """Their names."""
+        return [column.name for column in self.untrained_columns(leads)]
 
     def untrained(self, X: ManyBeats) -> np.ndarray:
         """Those columns, (records, columns)."""
@@ -144,9 +140,6 @@ class Family(TransformerMixin, BaseEstimator):
             return np.concatenate([values[:skip], per_lead]) if skip else per_lead
 
         return self._gather(X, named)
-
-    def _names(self, leads: Sequence[str], quantities: list[str]) -> list[str]:
-        return [f"{self.name}.{lead}.{quantity}" for lead in leads for quantity in quantities]
 
     def fit(self, X: ManyBeats, y: Any = None) -> Self:
         """Note the leads, and learn from the training records if the family does."""
@@ -163,11 +156,15 @@ class Family(TransformerMixin, BaseEstimator):
         untrained = self.untrained(X)
         return np.hstack([untrained, learned], dtype=np.float32) if learned.size else untrained
 
+    def described_columns(self) -> list[Column]:
+        """What each column of :meth:`transform` is."""
+        check_is_fitted(self)
+        learned = columns_of(self.name, self.leads_, self.learned_quantities())
+        return self.untrained_columns(self.leads_) + learned
+
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """``family.lead.quantity`` for each column."""
-        check_is_fitted(self)
-        learned = self._names(self.leads_, self.learned_quantities())
-        return np.array(self.untrained_names(self.leads_) + learned, object)
+        return np.array([column.name for column in self.described_columns()], object)
 
 
 def families_in(estimators: Iterable[Any]) -> dict[str, Family]:

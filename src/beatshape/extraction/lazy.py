@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import time
 from collections import OrderedDict
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple, dataclass
@@ -108,7 +109,7 @@ class LazyBeats:
 
     def analyse(self) -> Beats:
         """Read the record and find its beats, of which all but the signal is then ``held``."""
-        settings, refusal = self.settings, None
+        settings, refusal, began = self.settings, None, time.process_time()
         windows = self.source.windows(settings.start, settings.duration)
         options: Any = {"rate": settings.rate, "lowpass": settings.lowpass}
         for index, window in enumerate(islice(windows, 1 + _SPARE_WINDOWS)):
@@ -128,7 +129,8 @@ class LazyBeats:
                 first = self.source.content_key(settings.start, settings.duration)
                 self.known_key = _hash(f"{first} {self.known_summary['digest']}")
             self.held[BEATS] = light.pack(beats)
-            self.held[SUMMARY] = Entry(text=json.dumps(self.known_summary))
+            taken = np.array([time.process_time() - began])
+            self.held[SUMMARY] = Entry(marks=taken, text=json.dumps(self.known_summary))
             return with_vcg(beats) if settings.vcg else beats
         raise refusal or BeatshapeError(f"the record has no samples from {settings.start:g} s on")
 

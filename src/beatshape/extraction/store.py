@@ -35,7 +35,10 @@ _NOTHING = np.empty(0, np.float32)
 
 
 class Entry(NamedTuple):
-    """One record's row: single-precision ``values``, double-precision ``marks``, and ``text``."""
+    """One record's row: single-precision ``values``, double-precision ``marks``, and ``text``.
+
+    For a family and a summary, ``marks`` has the seconds that it took.
+    """
 
     values: np.ndarray = _NOTHING
     marks: np.ndarray = _NOTHING
@@ -150,6 +153,20 @@ class Shelf:
         with self._lock:
             self._index(name, list(entries))
         return True
+
+    def supersede(self, number: int, entry: Entry) -> None:
+        """Keep ``entry`` in place of those of lower numbers, as a long fit does after each step."""
+        key = number.to_bytes(KEY_BYTES)
+        if self.write({key: entry}):
+            for name, keys in list(self._files.items()):
+                if max(keys) < key:
+                    (self.folder / name).unlink(missing_ok=True)
+            self.refresh()
+
+    def latest(self) -> Entry | None:
+        """The entry that :meth:`supersede` kept last."""
+        keys = sorted(self.refresh()._places)[-1:]
+        return next((entry for _, entry in self.read(keys)), None)
 
 
 @lru_cache(maxsize=256)

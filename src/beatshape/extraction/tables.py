@@ -14,6 +14,7 @@ from beatshape.extraction.batch import Families, in_batches, is_complete, measur
 from beatshape.extraction.extractor import BeatExtractor
 from beatshape.extraction.family import Family, families_in, names_of
 from beatshape.extraction.lazy import LazyBeats, ManyBeats, read_summaries
+from beatshape.extraction.published import AsPublished
 from beatshape.records import RecordSource
 from beatshape.sequences import as_list
 
@@ -83,7 +84,7 @@ def extract(
     handles = (beats or BeatExtractor()).transform(records)
     features, parts, columns = as_list(features), [], []
     for step in features:
-        if isinstance(step, Family):
+        if isinstance(step, Family | AsPublished):
             parts.append(step.untrained)
             columns += step.untrained_names(handles[0].leads)
         else:
@@ -98,5 +99,8 @@ def extract(
     def values(good: list[LazyBeats]) -> np.ndarray:
         return np.hstack([part(good) for part in parts])
 
-    stored = all(isinstance(step, Family) and step.cache_key() for step in features)
+    if not columns:
+        raise BeatshapeError("all these columns are learned from labels; use them in a model")
+    whole = [step.family if isinstance(step, AsPublished) else step for step in features]
+    stored = all(isinstance(step, Family) and step.cache_key() for step in whole)
     return record_table(handles, features, columns, values, compute, only_reads=stored)

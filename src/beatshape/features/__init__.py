@@ -6,6 +6,7 @@ from beatshape.features.criteria import Criteria
 from beatshape.features.demographics import Demographics
 from beatshape.features.injury import Injury
 from beatshape.features.knmk import Knmk
+from beatshape.features.minirocket import MiniRocket
 from beatshape.features.phase import PhasePortrait
 from beatshape.features.skeleton import Skeleton
 from beatshape.features.spiral import SpiralBeam
@@ -26,6 +27,7 @@ __all__ = [
     "Family",
     "Injury",
     "Knmk",
+    "MiniRocket",
     "PhasePortrait",
     "ReferenceLibrary",
     "Skeleton",

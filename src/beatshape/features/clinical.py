@@ -3,9 +3,36 @@
 import numpy as np
 
 from beatshape.beats import Beats
+from beatshape.extraction.columns import Quantity
 from beatshape.extraction.family import Family
+from beatshape.records import LIMB_LEADS
 
 _WAVE_MV = 0.02  # the least deflection that counts as a wave
+_IN_A_LEAD = [
+    Quantity("q", "Q wave", "mV", "QRS"),
+    Quantity("r", "R wave", "mV", "QRS"),
+    Quantity("s", "S wave", "mV", "QRS"),
+    Quantity("q_duration", "Q wave's duration", "s", "QRS"),
+    Quantity("r_duration", "R wave's duration", "s", "QRS"),
+    Quantity("q_share", "Q's share of Q and R", "", "QRS"),
+    Quantity("p", "P wave", "mV", "P"),
+    Quantity("st_j", "ST level at the J point", "mV", "ST"),
+    Quantity("st_60", "ST level 60 ms after the J point", "mV", "ST"),
+    Quantity("t", "T wave", "mV", "T"),
+    Quantity("t_max", "T wave's highest point", "mV", "T"),
+    Quantity("t_min", "T wave's lowest point", "mV", "T"),
+]
+_IN_THE_RECORD = [
+    Quantity("heart_rate", "heart rate", "/min"),
+    Quantity("pr", "PR interval", "s", "P"),
+    Quantity("qrs", "QRS duration", "s", "QRS"),
+    Quantity("qt", "QT interval", "s", "T"),
+    Quantity("qtc", "QT interval, corrected by Fridericia's rule", "s", "T"),
+    Quantity("p_axis", "P axis", "°", "P", leads=LIMB_LEADS),
+    Quantity("qrs_axis", "QRS axis", "°", "QRS", leads=LIMB_LEADS),
+    Quantity("t_axis", "T axis", "°", "T", leads=LIMB_LEADS),
+    Quantity("qrs_t_angle", "angle between the QRS and T axes", "°", "T", leads=LIMB_LEADS),
+]
 
 
 def _qrs_waves(lead: np.ndarray, fs: float) -> tuple[float, float, float, float, float]:
@@ -23,9 +50,8 @@ class Clinical(Family):
 
     name = "clinical"
 
-    def quantities(self) -> list[str]:
-        waves = ["q", "r", "s", "q_duration", "r_duration", "q_share"]
-        return [*waves, "p", "st_j", "st_60", "t", "t_max", "t_min"]
+    def quantities(self) -> list[Quantity]:
+        return list(_IN_A_LEAD)
 
     def measure(self, beats: Beats) -> np.ndarray:
         waves = beats.waves
@@ -36,18 +62,8 @@ class Clinical(Family):
         p_peak, t_peak = (np.where(w.max(1) > -w.min(1), w.max(1), w.min(1)) for w in (p, t))
         return np.column_stack([qrs, q_share, p_peak, st, t_peak, t.max(1), t.min(1)])
 
-    def record_quantities(self) -> list[str]:
-        return [
-            "heart_rate",
-            "pr",
-            "qrs",
-            "qt",
-            "qtc",
-            "p_axis",
-            "qrs_axis",
-            "t_axis",
-            "qrs_t_angle",
-        ]
+    def record_quantities(self) -> list[Quantity]:
+        return list(_IN_THE_RECORD)
 
     def measure_record(self, beats: Beats) -> np.ndarray:
         waves = beats.waves

@@ -1,8 +1,11 @@
 """The textbook's criteria across leads, which a tree cannot add up for itself."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from beatshape.beats import Beats
+from beatshape.extraction.columns import Quantity
 from beatshape.extraction.family import Family
 from beatshape.features.clinical import Clinical
 from beatshape.records import LIMB_LEADS, STANDARD_LEADS
@@ -20,9 +23,50 @@ _NEIGHBOURS = {
 }
 # Each group's rows, filled up with repeats, which change no extreme.
 _ROWS = np.array([np.resize([*map(STANDARD_LEADS.index, g)], 7) for g in _NEIGHBOURS.values()])
-_COMPARED = ("q", "r", "q_duration", "q_share", "st_60", "t", "t_over_r", "swing")
-_VOLTAGES = ("sokolow", "sokolow_v5", "sokolow_v2", "cornell", "cornell_product", "chest_extremes")
-_MORE_VOLTAGES = ("peguero", "gubner", "lewis", "total", "total_product", "right_sokolow")
+_OF_CLINICAL = {str(quantity): quantity for quantity in Clinical().quantities()}
+_COMPARED = [
+    *(_OF_CLINICAL[name] for name in ("q", "r", "q_duration", "q_share", "st_60", "t")),
+    Quantity("t_over_r", "T over R", "", "T"),
+    Quantity("swing", "QRS swing", "mV", "QRS"),
+]
+_CHEST = STANDARD_LEADS[6:]
+_VOLTAGES = {
+    "sokolow": ("Sokolow–Lyon voltage", "mV", ("V1", "V5", "V6")),
+    "sokolow_v5": ("S in V1 plus R in V5", "mV", ("V1", "V5")),
+    "sokolow_v2": ("S in V2 plus R in V5 or V6", "mV", ("V2", "V5", "V6")),
+    "cornell": ("Cornell voltage", "mV", ("aVL", "V3")),
+    "cornell_product": ("Cornell product", "mV·s", ("aVL", "V3")),
+    "chest_extremes": ("deepest S plus tallest R of the chest leads", "mV", _CHEST),
+    "peguero": ("Peguero–Lo Presti voltage", "mV", _CHEST),
+    "gubner": ("Gubner voltage", "mV", ("I", "III")),
+    "lewis": ("Lewis index", "mV", ("I", "III")),
+    "total": ("sum of the QRS swings", "mV", ()),
+    "total_product": ("sum of the QRS swings times its duration", "mV·s", ()),
+    "right_sokolow": ("R in V1 plus S in V5 or V6", "mV", ("V1", "V5", "V6")),
+}
+_QUANTITIES = [
+    *(Quantity(n, words, unit, "QRS", leads=own) for n, (words, unit, own) in _VOLTAGES.items()),
+    *(
+        Quantity(f"r_gain_{b.lower()}", f"R's gain from {a} to {b}", "mV", "QRS", leads=(a, b))
+        for a, b in pairwise(_CHEST)
+    ),
+    *(
+        Quantity(f"r_share_{lead.lower()}", f"R's share of QRS in {lead}", "", "QRS", leads=[lead])
+        for lead in STANDARD_LEADS
+    ),
+    *(
+        Quantity(
+            f"{group}_{q}_{end}",
+            f"{q.meaning}, {word} of {', '.join(own)}",
+            q.unit,
+            q.wave,
+            leads=own,
+        )
+        for end, word in (("least", "lowest"), ("most", "highest"))
+        for q in _COMPARED
+        for group, own in _NEIGHBOURS.items()
+    ),
+]
 
 
 def _waves(beats: Beats) -> dict[str, np.ndarray]:
@@ -43,22 +87,14 @@ class Criteria(Family):
 
     name = "criteria"
 
-    def quantities(self) -> list[str]:
+    def quantities(self) -> list[Quantity]:
         return []
 
     def measure(self, beats: Beats) -> np.ndarray:
         return np.empty((len(beats.leads), 0))
 
-    def record_quantities(self) -> list[str]:
-        extremes = [
-            f"{group}_{name}_{end}"
-            for end in ("least", "most")
-            for name in _COMPARED
-            for group in _NEIGHBOURS
-        ]
-        gains = [f"r_gain_v{number}" for number in range(2, 7)]
-        shares = [f"r_share_{lead.lower()}" for lead in STANDARD_LEADS]
-        return [*_VOLTAGES, *_MORE_VOLTAGES, *gains, *shares, *extremes]
+    def record_quantities(self) -> list[Quantity]:
+        return list(_QUANTITIES)
 
     def measure_record(self, beats: Beats) -> np.ndarray:
         waves, width = _waves(beats), beats.waves.qrs_offset - beats.waves.qrs_onset

@@ -6,7 +6,8 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 
 from beatshape.errors import BeatshapeError
-from beatshape.extraction.family import WHOLE_RECORD, require_beats
+from beatshape.extraction.columns import WHOLE_RECORD
+from beatshape.extraction.family import require_beats
 from beatshape.extraction.lazy import ManyBeats
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from beatshape.beats import Beats
+from beatshape.extraction.columns import Quantity
 from beatshape.extraction.family import Family
 
 # Neighbouring leads, and those that look at the same wall from the other side.
@@ -14,6 +15,25 @@ _VIEWS = {
     "inferior": (("II", "III", "aVF"), ("I", "aVL", "V2")),
 }
 _SMALL_MV = 0.2  # keeps a ratio to a tiny wave finite
+_IN_A_LEAD = [
+    Quantity("st", "ST shift", "mV", "ST"),
+    Quantity("st_over_qrs", "ST shift over the QRS swing", "", "ST"),
+    Quantity("t_over_qrs", "T over the QRS swing", "", "T"),
+    Quantity("st_over_t", "ST shift over T", "", "ST"),
+    Quantity("st_bow", "ST's upward bulge", "mV", "ST"),
+    Quantity("discordance", "ST shift against the direction of QRS", "", "ST"),
+]
+_IN_THE_RECORD = [
+    Quantity("mean_shift", "mean absolute ST shift", "mV", "ST"),
+    Quantity("most_raised", "highest ST shift", "mV", "ST"),
+    Quantity("most_lowered", "lowest ST shift", "mV", "ST"),
+    Quantity("most_raised_over_qrs", "highest ST shift over the QRS swing", "", "ST"),
+    *(
+        Quantity(f"{wall}_{q}", f"{wall} {q.meaning}", q.unit, q.wave, leads=facing)
+        for wall, (facing, _) in _VIEWS.items()
+        for q in (*_IN_A_LEAD[:3], Quantity("with_mirror", "ST rise with its mirror", "mV", "ST"))
+    ),
+]
 
 
 class Injury(Family):
@@ -21,8 +41,8 @@ class Injury(Family):
 
     name = "injury"
 
-    def quantities(self) -> list[str]:
-        return ["st", "st_over_qrs", "t_over_qrs", "st_over_t", "st_bow", "discordance"]
+    def quantities(self) -> list[Quantity]:
+        return list(_IN_A_LEAD)
 
     def _levels(self, beats: Beats) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """Per lead: the mean of ST's first 60 ms, ST and T up to T's end, QRS, and its size."""
@@ -40,10 +60,8 @@ class Injury(Family):
         against = -st * (qrs.max(1) + qrs.min(1)) / size**2
         return np.column_stack([st, st / size, t / size, st / (abs(t) + _SMALL_MV), bow, against])
 
-    def record_quantities(self) -> list[str]:
-        parts = ("st", "st_over_qrs", "t_over_qrs", "with_mirror")
-        walls = [f"{wall}_{part}" for wall in _VIEWS for part in parts]
-        return ["mean_shift", "most_raised", "most_lowered", "most_raised_over_qrs", *walls]
+    def record_quantities(self) -> list[Quantity]:
+        return list(_IN_THE_RECORD)
 
     def measure_record(self, beats: Beats) -> np.ndarray:
         st, st_t, _, size = self._levels(beats)

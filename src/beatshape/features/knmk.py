@@ -3,14 +3,22 @@
 import numpy as np
 
 from beatshape.beats import Beats
-from beatshape.extraction.family import Family, grid_names
+from beatshape.extraction.columns import Quantity, on_grid
+from beatshape.extraction.family import Family
 from beatshape.methods.knmk import cycles, knmk, paper_scales
 
 PAPER_WINDOW = np.arange(-0.25, 0.45, 0.002)
 """The paper's 700 ms, in seconds from the R peak."""
 
 _GRID = (12, 20, 24)
-_SUMMARIES = ["cycles", "regularity", "mean", "sd", "positive_share"]
+_QUANTITIES = [
+    Quantity("cycles", "KNMK cycles in 700 ms", paper=True),
+    Quantity("regularity", "regularity of the KNMK cycles", paper=True),
+    Quantity("mean", "mean KNMK"),
+    Quantity("sd", "KNMK's standard deviation"),
+    Quantity("positive_share", "share of the time that KNMK is positive"),
+    *on_grid("r_", "KNMK", _GRID, paper=True),
+]
 
 
 class Knmk(Family):
@@ -27,8 +35,8 @@ class Knmk(Family):
         self.max_scale = max_scale
         self.scales = scales
 
-    def quantities(self) -> list[str]:
-        return _SUMMARIES + grid_names("r_", *_GRID)
+    def quantities(self) -> list[Quantity]:
+        return list(_QUANTITIES)
 
     def series(self, beats: Beats) -> np.ndarray:
         """R(b) over the averaged period, (leads, samples)."""

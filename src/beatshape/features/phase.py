@@ -5,16 +5,64 @@ from itertools import combinations
 import numpy as np
 
 from beatshape.beats import Beats
+from beatshape.extraction.columns import Quantity
 from beatshape.extraction.family import Family
 from beatshape.methods.phase import Portrait, orientation, portrait, t_symmetry
 
 _PORTRAIT_RATE_HZ = 250
-_LOOPS = ("p", "early_qrs", "qrs", "late_qrs", "st", "t")
-_LOBES = ("q_depth", "q_time", "q_share", "s_share", "r_height", "top_time", "bottom_time")
+_LOOP_WAVES = {"p": "P", "early_qrs": "QRS", "qrs": "QRS", "late_qrs": "QRS", "st": "ST", "t": "T"}
+_LOOPS = tuple(_LOOP_WAVES)
+_WORDS = _LOOP_WAVES | {"early_qrs": "opening QRS", "late_qrs": "closing QRS"}
 _POINTS = 48
 _PAIRS = np.triu_indices(len(_LOOPS) - 1, 1)
 _LOBE_MV = 0.02
-_GEOMETRY = ("top", "bottom", "rise", "fall", "centre", "area", "balance", "travel", "tilt")
+_LOBES = {
+    "q_depth": ("opening lobe's depth", "√mV"),
+    "q_time": ("opening lobe's duration", "s"),
+    "q_share": ("root of the opening lobe's share of QRS", ""),
+    "s_share": ("root of the closing lobe's share of QRS", ""),
+    "r_height": ("R lobe's height", "√mV"),
+    "top_time": ("time from QRS onset to its highest point", "s"),
+    "bottom_time": ("time from QRS onset to its lowest point", "s"),
+}
+_GEOMETRY = {
+    "top": ("highest point", "mV"),
+    "bottom": ("lowest point", "mV"),
+    "rise": ("steepest rise", "mV/s"),
+    "fall": ("steepest fall", "mV/s"),
+    "centre": ("mean level", "mV"),
+    "area": ("area", "log mV²/s"),
+    "balance": ("balance about zero", ""),
+    "travel": ("net movement over its path", ""),
+    "tilt": ("level of fastest movement", ""),
+}
+_IN_A_LEAD = [
+    Quantity("w", "the portrait's orientation W", "°", "QRS", paper=True),
+    Quantity("d", "the cycles' dispersion D", paper=True),
+    Quantity("beta_t", "T's symmetry β_T", "", "T", paper=True),
+    *(
+        Quantity(f"{loop}_{name}", f"{_WORDS[loop]} loop's {words}", unit, wave)
+        for loop, wave in _LOOP_WAVES.items()
+        for name, (words, unit) in _GEOMETRY.items()
+    ),
+    *(Quantity(f"lobe_{name}", words, unit, "QRS") for name, (words, unit) in _LOBES.items()),
+]
+_IN_THE_RECORD = [
+    *(
+        Quantity(
+            f"cosine_{a}_{b}",
+            f"cosine of the {_WORDS[a]} and {_WORDS[b]} loops",
+            "",
+            _LOOP_WAVES[b],
+        )
+        for a, b in combinations(_LOOPS[1:], 2)
+    ),
+    *(
+        Quantity(f"{loop}_{name}", f"{_WORDS[loop]} loop's {name}", unit, _LOOP_WAVES[loop])
+        for loop in _LOOPS[1:]
+        for name, unit in (("size", "log mV"), ("roundness", ""))
+    ),
+]
 
 
 def portraits(beats: Beats) -> list[Portrait]:
@@ -64,16 +112,11 @@ class PhasePortrait(Family):
     def __init__(self, early: float = 0.03) -> None:
         self.early = early
 
-    def quantities(self) -> list[str]:
-        loops = [f"{loop}_{name}" for loop in _LOOPS for name in _GEOMETRY]
-        return ["w", "d", "beta_t", *loops, *(f"lobe_{name}" for name in _LOBES)]
+    def quantities(self) -> list[Quantity]:
+        return list(_IN_A_LEAD)
 
-    def record_quantities(self) -> list[str]:
-        pairs = [f"cosine_{one}_{other}" for one, other in combinations(_LOOPS[1:], 2)]
-        return [
-            *pairs,
-            *(f"{loop}_{name}" for loop in _LOOPS[1:] for name in ("size", "roundness")),
-        ]
+    def record_quantities(self) -> list[Quantity]:
+        return list(_IN_THE_RECORD)
 
     def _loops(self, beats: Beats) -> tuple[np.ndarray, np.ndarray]:
         """:data:`_LOOPS` as (leads, loops, points), and the seconds between each one's points."""

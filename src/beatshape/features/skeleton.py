@@ -4,13 +4,35 @@ import numpy as np
 from numba import njit
 
 from beatshape.beats import Beats
+from beatshape.extraction.columns import Quantity
 from beatshape.extraction.family import Family
 from beatshape.methods.skeleton import skeletons, spectral_slope
 
-_WAVES = ("p", "qrs", "t")
-# The strongest upward and downward component of each wave, and its first and last.
-_ROLES = ("up", "down", "first", "last")
-_PROPERTIES = ("time", "width", "strength", "scaling")
+_WAVES = ("P", "QRS", "T")
+_ROLES = {"up": "strongest upward", "down": "strongest downward", "first": "first", "last": "last"}
+_PROPERTIES = {"time": "s", "width": "s", "strength": "mV", "scaling": ""}
+
+
+def _of_wave(wave: str) -> list[Quantity]:
+    """The paper tables its components' times, widths and amplitudes. Their scaling is ours."""
+    return [
+        Quantity(f"{wave.lower()}_count", f"{wave}'s number of components", "", wave, paper=True),
+        *(
+            Quantity(
+                f"{wave.lower()}_{role}_{name}",
+                f"{name} of {wave}'s {words} component",
+                unit,
+                wave,
+                paper=name != "scaling",
+            )
+            for role, words in _ROLES.items()
+            for name, unit in _PROPERTIES.items()
+        ),
+    ]
+
+
+_QUANTITIES = [Quantity("spectral_slope", "the spectrum's log-log slope", paper=True)]
+_QUANTITIES += [quantity for wave in _WAVES for quantity in _of_wave(wave)]
 
 
 @njit(cache=True)
@@ -53,9 +75,8 @@ class Skeleton(Family):
     def __init__(self, min_strength: float = 0.02) -> None:
         self.min_strength = min_strength
 
-    def quantities(self) -> list[str]:
-        parts = ["count", *(f"{role}_{name}" for role in _ROLES for name in _PROPERTIES)]
-        return ["spectral_slope", *(f"{wave}_{part}" for wave in _WAVES for part in parts)]
+    def quantities(self) -> list[Quantity]:
+        return list(_QUANTITIES)
 
     def measure(self, beats: Beats) -> np.ndarray:
         onset, offset, end = beats.period_bounds

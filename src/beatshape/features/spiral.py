@@ -9,6 +9,7 @@ import numpy as np
 from beatshape.beats import Beats
 from beatshape.classes import encode
 from beatshape.errors import BeatshapeError
+from beatshape.extraction.columns import Quantity
 from beatshape.extraction.family import Family, require_beats
 from beatshape.extraction.lazy import ManyBeats, beats_of, read_summaries
 from beatshape.extraction.references import ReferenceLibrary, choose_references
@@ -16,6 +17,17 @@ from beatshape.methods.spiral import DETAIL, coefficients, contour
 from beatshape.records.walls import WALLS
 
 _BANDS = 20
+_ENERGIES = [
+    Quantity("energy_kept", "share of the beam's energy that the modes keep"),
+    *(Quantity(f"energy_{n:02d}", f"the beam's amplitude in ring {n}") for n in range(_BANDS)),
+]
+# The paper's vote asks which class has the nearest reference.
+_DISTANCES = [
+    Quantity("mu_control", "μ to the nearest control", paper=True),
+    Quantity("mu_case", "μ to the nearest case", paper=True),
+    Quantity("mu_contrast", "μ to the nearest control less that to the nearest case", paper=True),
+    Quantity("mu_contrast_3", "μ to three controls less that to three cases"),
+]
 _NEIGHBOURS = 3
 _BATCH = 1024
 _REMEMBERED = 2048  # records, of 30 to 60 kB each
@@ -65,8 +77,8 @@ class SpiralBeam(Family):
         self.references = references
         self.random_state = random_state
 
-    def quantities(self) -> list[str]:
-        return ["energy_kept", *(f"energy_{band:02d}" for band in range(_BANDS))]
+    def quantities(self) -> list[Quantity]:
+        return list(_ENERGIES)
 
     def _beams(self, beats: Beats) -> tuple[np.ndarray, np.ndarray]:
         if self.detail not in DETAIL:
@@ -149,12 +161,16 @@ class SpiralBeam(Family):
         chosen = choose_references(sources, y, self.references, self.random_state)
         self.library_ = self._library(np.fromiter(X, object)[chosen], y[chosen], X)
 
-    def learned_quantities(self) -> list[str]:
+    def learned_quantities(self) -> list[Quantity]:
         targets = self.library_.labels.shape[1]
         suffixes = [""] if targets == 1 else [f"_target{index}" for index in range(targets)]
-        kinds = ("mu_control", "mu_case", "mu_contrast", "mu_contrast_3")
-        per_target = [f"{kind}{suffix}" for suffix in suffixes for kind in kinds]
-        return per_target + [f"mu_contrast_{wall}" for wall in WALLS]
+        return [
+            *(Quantity(q + end, q.meaning, paper=q.paper) for end in suffixes for q in _DISTANCES),
+            *(
+                Quantity(f"mu_contrast_{wall}", f"nearness to the {wall} infarcts")
+                for wall in WALLS
+            ),
+        ]
 
     def apply_learned(self, X: ManyBeats) -> np.ndarray:
         distances = self.distances(X, self.library_)

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from beatshape.beats import Beats
-from beatshape.extraction.family import Family, grid_names
+from beatshape.extraction.columns import Quantity, on_grid
+from beatshape.extraction.family import Family
 from beatshape.extraction.lazy import ManyBeats
 from beatshape.methods.topology import (
     NAMED_TYPES,
@@ -20,17 +21,33 @@ from beatshape.methods.topology import (
 from beatshape.methods.wavelet import cwt
 
 _WAVES = {"P": "p", "Q": "q", "R": "r", "S": "s", "T": "t", "QS": "qs", "t": "inverted_t"}
-_LOOP = ("closing", "width", "depth")
-_SUMMARIES = ["type", *(f"distance_to_{n}" for n in NAMED_TYPES), "loops", "survivors", "margin"]
+_PART_OF = {"P": "P", "T": "T", "t": "T"}
+_LOOP = {"closing": ("closing scale", "s"), "width": ("width", "s"), "depth": ("depth", "mV")}
 # A map's scale in milliseconds, and its points on P, QRS and ST-T: finer scales need more.
 _MAPS = {4: (0, 20, 0), 8: (6, 15, 8), 16: (6, 10, 12), 32: (4, 6, 10), 64: (3, 3, 6)}
 _FAR_FROM_RECONNECTION = 10.0
-_QUANTITIES = _SUMMARIES + [f"{wave}_{name}" for wave in _WAVES.values() for name in _LOOP]
-_QUANTITIES += [
-    name
-    for kind in ("sign", "depth")
-    for scale, grid in _MAPS.items()
-    for name in grid_names(f"{kind}_{scale}ms_", *grid)
+_QUANTITIES = [
+    Quantity("type", "topological type", paper=True),
+    *(Quantity(f"distance_to_{n}", f"reconnections to type {n}") for n in NAMED_TYPES),
+    Quantity("loops", "number of isoline loops"),
+    Quantity("survivors", "number of isolines that survive"),
+    Quantity("margin", "margin to the nearest reconnection"),
+    *(
+        Quantity(
+            f"{wave}_{name}",
+            f"{words} of the {'inverted T' if label == 't' else label} wave's isoline loop",
+            unit,
+            _PART_OF.get(label, "QRS"),
+        )
+        for label, wave in _WAVES.items()
+        for name, (words, unit) in _LOOP.items()
+    ),
+    *(
+        quantity
+        for kind, words in (("sign", "direction of the slope"), ("depth", "relative slope"))
+        for scale, grid in _MAPS.items()
+        for quantity in on_grid(f"{kind}_{scale}ms_", f"{words} at a scale of {scale} ms", grid)
+    ),
 ]
 
 
@@ -84,7 +101,7 @@ class Topology(Family):
         self.softness = softness
         self.vocabulary = vocabulary
 
-    def quantities(self) -> list[str]:
+    def quantities(self) -> list[Quantity]:
         return list(_QUANTITIES)
 
     def cardiograms(self, beats: Beats, periods: np.ndarray | None = None) -> list[Cardiogram]:
@@ -104,8 +121,13 @@ class Topology(Family):
         )
         return np.column_stack([rows, np.sign(maps), np.tanh(maps / self.softness), codes])
 
-    def learned_quantities(self) -> list[str]:
-        return [f"common_type_{rank + 1}" for rank in range(self.vocabulary)]
+    def learned_quantities(self) -> list[Quantity]:
+        return [
+            Quantity(
+                f"common_type_{rank}", f"has the type that ranks {rank} in training", paper=True
+            )
+            for rank in range(1, self.vocabulary + 1)
+        ]
 
     def learn(self, X: ManyBeats, y: Any) -> None:
         codes = self.measurements(X, slice(-1, None))[..., 0]

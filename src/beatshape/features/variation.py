@@ -4,6 +4,7 @@ import numpy as np
 
 from beatshape.beats import Beats
 from beatshape.beats.sampling import median
+from beatshape.extraction.columns import Quantity
 from beatshape.extraction.family import Family
 
 _FLOOR_MV = 0.005  # below this, a recorder's own noise would be measured
@@ -18,8 +19,11 @@ class Variation(Family):
 
     name = "variation"
 
-    def quantities(self) -> list[str]:
-        return ["p_scatter", "qrs_scatter", "t_scatter"]
+    def quantities(self) -> list[Quantity]:
+        return [
+            Quantity(f"{wave.lower()}_scatter", f"{wave}'s scatter between beats", "log mV", wave)
+            for wave in ("P", "QRS", "T")
+        ]
 
     def measure(self, beats: Beats) -> np.ndarray:
         cycles = beats.cycles[..., ::2]
@@ -29,8 +33,14 @@ class Variation(Family):
         spreads = [part.sum(1) / max(1, part.shape[1]) for part in parts]
         return np.log(np.sqrt(spreads).T + _FLOOR_MV)
 
-    def record_quantities(self) -> list[str]:
-        return ["rr_spread", "rr_step", "rr_shortest", "rr_longest", "left_out"]
+    def record_quantities(self) -> list[Quantity]:
+        return [
+            Quantity("rr_spread", "root of the RR intervals' relative spread"),
+            Quantity("rr_step", "root of the relative step between RR intervals"),
+            Quantity("rr_shortest", "shortest RR interval over the median"),
+            Quantity("rr_longest", "longest RR interval over the median"),
+            Quantity("left_out", "share of ectopic or noisy beats"),
+        ]
 
     def measure_record(self, beats: Beats) -> np.ndarray:
         intervals = np.diff(beats.peaks) / beats.fs / beats.rr

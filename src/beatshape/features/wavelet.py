@@ -4,6 +4,7 @@ import numpy as np
 import pywt
 
 from beatshape.beats import Beats
+from beatshape.extraction.columns import Quantity
 from beatshape.extraction.family import Family
 
 _RATE_HZ = 125
@@ -20,9 +21,13 @@ class Wavelet(Family):
         self.wavelet = wavelet
         self.levels = levels
 
-    def quantities(self) -> list[str]:
+    def quantities(self) -> list[Quantity]:
         bands = [*(f"d{level}" for level in range(1, self.levels + 1)), f"a{self.levels}"]
-        return [f"{band}_{statistic}" for band in bands for statistic in _STATISTICS]
+        return [
+            Quantity(f"{band}_{name}", f"{name.replace('_', ' ')} of the wavelet band {band}")
+            for band in bands
+            for name in _STATISTICS
+        ]
 
     def measure(self, beats: Beats) -> np.ndarray:
         rest = beats.at(beats.waves.qrs_onset - 0.24 + np.arange(_SAMPLES) / _RATE_HZ)

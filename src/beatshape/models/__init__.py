@@ -6,6 +6,7 @@ from beatshape.models.ensemble import Ensemble
 from beatshape.models.fusion import Blend, FamilyStack
 from beatshape.models.lead_vote import LeadVote
 from beatshape.models.prediction import predict_records
+from beatshape.models.resnet import ResNet
 from beatshape.models.store import load_model, save_model
 from beatshape.models.tabular import tabular
 from beatshape.models.territories import Territories
@@ -17,6 +18,7 @@ __all__ = [
     "Ensemble",
     "FamilyStack",
     "LeadVote",
+    "ResNet",
     "Territories",
     "load_model",
     "predict_records",

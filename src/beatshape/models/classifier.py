@@ -141,7 +141,9 @@ class BeatClassifier(ClassifierMixin, HasMembers):
 
     def measurers(self) -> list[Any]:
         """The estimators in which to look for families that can be measured ahead."""
-        return [self.model.beam()] if self.takes_beats else as_list(self.features)
+        if self.takes_beats:
+            return [self.model.beam()] if hasattr(self.model, "beam") else []
+        return as_list(self.features)
 
     def check(self) -> None:
         """Refuse settings that cannot work, before anything is computed."""
@@ -154,6 +156,9 @@ class BeatClassifier(ClassifierMixin, HasMembers):
             raise BeatshapeError("no feature family is chosen")
         if not isinstance(self.inner_folds, int) or self.inner_folds < 2:
             raise BeatshapeError("inner_folds must be 2 or more")
+        for part in (self.model, *self.measurers()):
+            if hasattr(part, "_refuse_bad_settings"):
+                part._refuse_bad_settings()
 
     def _measured(self, X: Any) -> np.ndarray:
         handles = self.extractor.transform(X)
@@ -257,8 +262,8 @@ class BeatClassifier(ClassifierMixin, HasMembers):
     @property
     def _learns_decision(self) -> bool:
         asked = self.sensitivity or self.specificity
-        # A model that takes beats has a decision rule of its own, which stands unless overruled.
-        return bool(asked) or (not self.takes_beats and (self.calibrate or self.threshold is None))
+        own_rule = hasattr(self.model, "votes")  # it stands unless it is overruled
+        return bool(asked) or (not own_rule and (self.calibrate or self.threshold is None))
 
     @on_arrays
     def _score(self, model: Any, table: np.ndarray, calibrating: Any) -> np.ndarray:
@@ -357,3 +362,9 @@ class BeatClassifier(ClassifierMixin, HasMembers):
         reached = self.probabilities(self.table(X)) >= self.thresholds_
         found = self.classes_[(reached == self.case_).astype(int)]
         return found[:, 0] if found.shape[1] == 1 else found
+
+
+def for_ranking(classifier: BeatClassifier) -> BeatClassifier:
+    """A copy without a calibration or a learned threshold, which an AUC does not need."""
+    plain = {"threshold": 0.5, "sensitivity": None, "specificity": None, "calibrate": False}
+    return clone(classifier).set_params(**plain)

@@ -20,7 +20,7 @@ _FEWEST_IN_A_PART = 20
 _COVERED = 0.9
 
 
-def _finding_table(findings: Any, count: int) -> tuple[list[str], np.ndarray]:
+def finding_table(findings: Any, count: int) -> tuple[list[str], np.ndarray]:
     """The findings that are common enough to learn, and (records, findings) of who has them."""
     findings = [()] * count if findings is None else findings
     counts = Counter(name for own in findings for name in own)
@@ -87,7 +87,7 @@ class Ensemble(LogOddsClassifier):
         self.learned_columns = learned_columns
         self.random_state = random_state
 
-    def _check(self) -> None:
+    def _refuse_bad_settings(self) -> None:
         least = {"trees": 1, "leaves": 2, "networks": 1, "epochs": 1, "hidden": 1}
         for name, limit in least.items():
             values = as_list(getattr(self, name))
@@ -102,13 +102,13 @@ class Ensemble(LogOddsClassifier):
 
     def fit(self, X: Any, y: Any, columns: Any = None, findings: Any = None) -> Self:
         """``y`` has two classes, or is (records, targets) of 0 and 1."""
-        self._check()
+        self._refuse_bad_settings()
         if np.ndim(y) == 2 and np.shape(y)[1] > 1:
             X, y = validate_data(self, X, y, multi_output=True, ensure_all_finite="allow-nan")
             self.classes_ = np.array([0, 1])
         else:
             X, y = self._training_data(X, np.ravel(y))
-        targets, (names, found) = y.reshape(len(y), -1), _finding_table(findings, len(y))
+        targets, (names, found) = y.reshape(len(y), -1), finding_table(findings, len(y))
         self.n_targets_ = targets.shape[1]
         self.forests_: list[list[str]] = []
         self.networks_: list[network.Layers] = []

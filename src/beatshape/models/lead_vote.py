@@ -31,6 +31,8 @@ class LeadVote(ClassifierMixin, BaseEstimator):
     """
 
     takes_beats = True
+    reads = "spiral"
+    """Stands for its features in a leaderboard."""
     case_ = 1
     """Which of ``classes_`` is the infarction."""
 

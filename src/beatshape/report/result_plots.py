@@ -149,3 +149,29 @@ def plot_history(ax: Axes, trials: pd.DataFrame) -> None:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlabel="Trial", ylabel="Inner AUC (optimistic)", title="Tuning history")
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def plot_curves(ax: Axes, curves: pd.DataFrame, names: Sequence[str] = ()) -> None:
+    """The rows of ``curves.csv``, a line for each entry; ``names`` replace the entries' own."""
+    entries = curves.groupby(["features", "model"], sort=False)
+    styles = zip(entries, cycle(_COLOURS), cycle("osD^vP*"))
+    for index, ((key, rows), colour, marker) in enumerate(styles):
+        label = as_list(names)[index] if names else " / ".join(key)
+        ax.plot(rows["patients"], rows["auc"], marker=marker, ms=4, color=colour, label=label)
+        ax.fill_between(
+            rows["patients"], rows["auc_low"], rows["auc_high"], color=colour, alpha=0.1, lw=0
+        )
+    sizes = sorted(set(curves["patients"]))
+    ax.set(xscale="log", xlabel="Training patients", ylabel="AUC, with 95 % interval")
+    ax.set_xticks(sizes, [f"{size:,}" for size in sizes])
+    ax.minorticks_off()
+    ax.grid(alpha=0.3)
+    ax.legend(loc="lower right")
+
+
+def plot_losses(ax: Axes, losses: pd.DataFrame) -> None:
+    """The rows of ``losses.csv``, a line for each fit."""
+    for _, rows in losses.groupby("fit"):
+        ax.plot(rows["epoch"], rows["loss"], ".-", color=BLUE, lw=1, ms=3, alpha=0.7)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set(xlabel="Epoch", ylabel="Training loss of each fit")

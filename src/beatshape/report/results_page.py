@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from beatshape.evaluation.tuning import Tuning
 
 FIGURES = ["roc", "precision_recall", "calibration", "confusion", "importance"]
-FIGURES += ["forest", "differences", "history"]
+FIGURES += ["forest", "differences", "history", "curves", "losses"]
 METRIC_NAMES = {
     "auc": "AUC",
     "sensitivity": "Sensitivity",
@@ -84,6 +84,10 @@ def figures(
             made["differences"] = forest(
                 names, gaps[["difference", "low", "high"]], "Difference in AUC", True
             )
+        if comparison.curves is not None:
+            made["curves"] = draw(partial(plots.plot_curves, curves=comparison.curves), (7, 4.2))
+    if evaluation.losses is not None:
+        made["losses"] = draw(partial(plots.plot_losses, losses=evaluation.losses), (7, 2.8))
     if tuning is not None:
         made["history"] = draw(partial(plots.plot_history, trials=tuning.trials), (7, 3.2))
     return made

@@ -1,0 +1,6 @@
+defaults:
+  - topology_paper
+  - spiral_paper
+  - knmk_paper
+  - phase_paper
+  - skeleton_paper
