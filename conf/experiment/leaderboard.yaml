@@ -25,7 +25,7 @@ compare:
     - clinical+papers
     - clinical+all
     - waveform
-    - wavelet
+    - wavelet_sym5
     - demographics
     - minirocket
   models: [auto, resnet]

@@ -1,14 +1,46 @@
 """The steps from a record to its :class:`Beats`, in order."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from beatshape.beats import steps
+from beatshape.beats import plausibility, steps
 from beatshape.beats.beats import Beats
+from beatshape.errors import BeatshapeError
 from beatshape.records import Record
 from beatshape.records.leads import canonical_leads
+from beatshape.records.units import typical_swing
 
 VERSION = 1
 """Raised whenever the same record would give other beats, so that caches notice."""
+
+_USUAL_SWING_MV = (0.2, 8.0)
+
+
+def marked(
+    record: Record, leads: tuple[str, ...], rate: float
+) -> tuple[steps.Trace, steps.Train, steps.Marks]:
+    """The steps up to the landmarks."""
+    trace = steps.screen_and_filter(record, leads, rate)
+    trace, train = steps.detect_and_align(trace)
+    trace = steps.drop_detached_leads(trace, train)
+    trace = steps.level(trace, train)
+    train = steps.select(trace, train)
+    return trace, train, steps.mark_waves(trace, train)
+
+
+def _blame_the_unit(record: Record, leads: tuple[str, ...], rate: float) -> None:
+    """Refuse a record too large or too small for a heart, if it has beats at another scale."""
+    swing = typical_swing(record.signal)
+    if not swing or _USUAL_SWING_MV[0] <= swing <= _USUAL_SWING_MV[1]:
+        return
+    try:
+        marked(replace(record, signal=record.signal / swing), leads, rate)
+    except BeatshapeError:
+        return
+    raise BeatshapeError(
+        f"the unit or the gain is wrong: the beats swing by {swing:.3g} mV, and a heart's by "
+        "about 1; check the file's unit, or --unit"
+    )
 
 
 def analyse(
@@ -21,6 +53,8 @@ def analyse(
 ) -> Beats:
     """Filter a record, then find, align, average and delineate its beats.
 
+    What seems spoiled about it is named in the beats' ``warnings``.
+
     Parameters
     ----------
     leads
@@ -32,10 +66,13 @@ def analyse(
         Where ``record`` begins in a longer recording, in seconds.
     """
     names = tuple(record.leads) if leads is None else canonical_leads(leads)
-    trace = steps.screen_and_filter(record, names, rate)
-    train = steps.detect_and_align(trace)
-    trace = steps.drop_detached_leads(trace, train)
-    trace = steps.level(trace, train)
-    train = steps.select(trace, train)
-    marks = steps.mark_waves(trace, train)
-    return steps.average(trace, train, marks, lowpass, start)
+    try:
+        trace, train, marks = marked(record, names, rate)
+    except BeatshapeError:
+        _blame_the_unit(record, names, rate)
+        raise
+    beats = judged = steps.average(trace, train, marks, lowpass, start)
+    if lowpass != steps.LANDMARK_LOWPASS_HZ:
+        judged = steps.average(trace, train, marks, steps.LANDMARK_LOWPASS_HZ, start)
+    notes = [*plausibility.doubts(judged), *beats.warnings]
+    return replace(beats, warnings=tuple(notes)) if notes else beats

@@ -8,28 +8,46 @@ import numpy as np
 import pandas as pd
 
 from beatshape.beats.analysis import analyse
+from beatshape.beats.beats import Beats
 from beatshape.errors import BeatshapeError
 from beatshape.records import Record, RecordSource
 
 COLUMNS = ["r_peak", "p_onset", "qrs_onset", "qrs_offset", "t_offset"]
 
-_WINDOW_SECONDS = 30.0
+_WINDOW_SECONDS = (30.0, 4.0)
 _OVERLAP_SECONDS = 3.0
 
 
-def _overlapping(source: RecordSource) -> Iterator[tuple[float, Record, float]]:
+def _overlapping(
+    source: RecordSource, first: float, seconds: float
+) -> Iterator[tuple[float, Record, float]]:
     """Each window with some of both neighbours, its start, and where its own part ends."""
     done, tail = 0, None
-    for window, following in pairwise(chain(source.windows(0.0, _WINDOW_SECONDS), [None])):
+    for window, following in pairwise(chain(source.windows(0.0, seconds), [None])):
         assert window is not None
         margin = round(_OVERLAP_SECONDS * window.fs)
         tail = window.signal[:, :0] if tail is None else tail
         head = window.signal[:, :0] if following is None else following.signal[:, :margin]
         joined = replace(window, signal=np.hstack([tail, window.signal, head]))
-        start = (done - tail.shape[1]) / window.fs
+        start = first + (done - tail.shape[1]) / window.fs
         done += window.signal.shape[1]
-        yield start, joined, done / window.fs
+        yield start, joined, first + done / window.fs
         tail = window.signal[:, -margin:]
+
+
+def _analysed(
+    source: RecordSource, first: float = 0.0, sizes: tuple[float, ...] = _WINDOW_SECONDS
+) -> Iterator[tuple[float, Beats | BeatshapeError, float]]:
+    """Each window's beats, or why it has none. One that is mostly noise is tried in parts."""
+    for start, window, end in _overlapping(source, first, sizes[0]):
+        try:
+            yield start, analyse(window, start=start), end
+        except BeatshapeError as error:
+            long = sizes[1:] and window.duration > 3 * sizes[1]
+            parts = list(_analysed(window, start, sizes[1:])) if long else []
+            if not any(isinstance(found, Beats) for _, found, _ in parts):
+                parts = [(start, error, end)]
+            yield from ((begin, found, min(last, end)) for begin, found, last in parts)
 
 
 def list_beats(source: RecordSource) -> tuple[pd.DataFrame, list[str]]:
@@ -39,14 +57,15 @@ def list_beats(source: RecordSource) -> tuple[pd.DataFrame, list[str]]:
     """
     parts: list[np.ndarray] = []
     notes: list[str] = []
-    latest = -np.inf
-    refusal = BeatshapeError("the record has no samples")
-    for start, window, end in _overlapping(source):
-        try:
-            beats = analyse(window, start=start)
-        except BeatshapeError as error:
-            refusal = error if parts or not notes else refusal
-            notes.append(f"skipped {start:.0f} to {end:.0f} s: {error}")
+    skipped: list[tuple[float, float, BeatshapeError]] = []
+    latest, done = -np.inf, 0.0
+    for start, beats, end in _analysed(source):
+        begun, done = done, max(done, end)
+        if isinstance(beats, BeatshapeError):
+            if skipped and skipped[-1][1] == begun:
+                skipped[-1] = skipped[-1][0], done, skipped[-1][2]
+            elif done > begun:
+                skipped.append((begun, done, beats))
             continue
         peaks = start + beats.peaks / beats.fs
         # Two windows may place one beat a little differently, so the boundary is soft.
@@ -56,5 +75,6 @@ def list_beats(source: RecordSource) -> tuple[pd.DataFrame, list[str]]:
         latest = peaks[own].max(initial=latest)
         notes += beats.warnings
     if not parts:
-        raise refusal
+        raise skipped[0][2] if skipped else BeatshapeError("the record has no samples")
+    notes[:0] = (f"skipped {first:.0f} to {last:.0f} s: {why}" for first, last, why in skipped)
     return pd.DataFrame(np.vstack(parts), columns=COLUMNS), list(dict.fromkeys(notes))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from numba import njit
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from beatshape.methods.extremes import extremes
 from beatshape.records.leads import LIMB_LEADS, derive_limb_lead
@@ -65,7 +65,10 @@ def _spikes(signal: np.ndarray, fs: float) -> np.ndarray:
     if not shared.any():
         return np.zeros(signal.shape[1], bool)
     sharp = np.pad(shared, 1).repeat(step)[: signal.shape[1]]
-    return maximum_filter1d(sharp, 2 * round(0.012 * fs) + 1)
+    spikes = maximum_filter1d(sharp, 2 * round(0.012 * fs) + 1)
+    # No pacemaker fires so densely. That is a burst of noise, which bridging would make waves of.
+    dense = uniform_filter1d(spikes.astype(float), round(fs / 2)) > 0.35
+    return spikes & ~maximum_filter1d(dense, round(fs / 2))
 
 
 @njit(cache=True)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beatshape.beats import quality, selection
+from beatshape.beats import false_beats, pages, quality, selection
 from beatshape.beats.beats import AFTER, BEFORE, Beats, Waves
 from beatshape.beats.delineation import delineate, qrs_bounds
 from beatshape.beats.detection import QRS_BAND_HZ, detect, envelope
@@ -12,11 +12,12 @@ from beatshape.beats.filtering import DRIFT_HZ, Spectrum, remove_baseline
 from beatshape.beats.sampling import cut, median
 from beatshape.errors import BeatshapeError
 from beatshape.records import Record
-from beatshape.records.leads import LIMB_LEADS, derive_limb_lead
+from beatshape.records.leads import LIMB_LEADS, UNNAMED_LEAD, derive_limb_lead
 
 MIN_SECONDS = 2.5
+LANDMARK_LOWPASS_HZ = 40.0
 _MIN_BEATS = 2
-_LANDMARK_LOWPASS_HZ = 40.0
+_NOISE_WORTH_A_WORD = 1.0  # seconds
 _CORE = (0.2, 0.3)  # seconds before and after a peak that hold its QRS complex and ST segment
 _KNOT_BEFORE_QRS = 0.012
 _KNOT_HALF_WIDTH = 0.006
@@ -34,6 +35,7 @@ class Trace(NamedTuple):
     signal: np.ndarray
     lost: np.ndarray | None
     bad: dict[str, str]
+    notes: tuple[str, ...]
     knots: np.ndarray | None = None
 
     def around(self, peaks: np.ndarray, before: float = BEFORE, after: float = AFTER) -> np.ndarray:
@@ -92,6 +94,8 @@ def choose_leads(record: Record, leads: tuple[str, ...]) -> np.ndarray:
     if "I" in rows and "II" in rows:
         derived = set(LIMB_LEADS).intersection(leads).difference(rows)
         rows |= {lead: derive_limb_lead(lead, rows["I"], rows["II"]) for lead in derived}
+    if UNNAMED_LEAD in rows and UNNAMED_LEAD not in leads:
+        raise BeatshapeError("its one lead has no name; give it, as in --channels II")
     if missing := [lead for lead in leads if lead not in rows]:
         raise BeatshapeError(f"missing lead{'s' * (len(missing) > 1)} {', '.join(missing)}")
     return np.array([rows[lead] for lead in leads])
@@ -107,9 +111,10 @@ def _count_lost(gaps: np.ndarray, fs: float, samples: int, rate: float) -> np.nd
 
 def screen_and_filter(record: Record, leads: tuple[str, ...], rate: float) -> Trace:
     """Flag flat and clipped leads, bridge gaps and spikes, then filter and resample."""
-    raw = choose_leads(record, leads)
     if record.duration < MIN_SECONDS:
         raise BeatshapeError(f"too short: {record.duration:.2f} s; the minimum is {MIN_SECONDS} s")
+    record, notes = pages.completed(record)
+    raw = choose_leads(record, leads)
     raw, gaps, bad = quality.screen(raw, record.fs, leads)
     if len(bad) == len(leads):
         faults = " or ".join(sorted({fault.replace("empty", "flat") for fault in bad.values()}))
@@ -119,27 +124,58 @@ def screen_and_filter(record: Record, leads: tuple[str, ...], rate: float) -> Tr
             f"only {usable:.2f} s lie outside gaps; the minimum is {MIN_SECONDS} s"
         )
     spectrum = Spectrum(raw, record.fs)
-    signal = spectrum.band(DRIFT_HZ, _LANDMARK_LOWPASS_HZ, rate)
+    signal = spectrum.band(DRIFT_HZ, LANDMARK_LOWPASS_HZ, rate)
     lost = _count_lost(gaps, record.fs, signal.shape[1], rate) if gaps.any() else None
-    return Trace(leads, rate, spectrum, signal, lost, bad)
+    return Trace(leads, rate, spectrum, signal, lost, bad, tuple(notes))
 
 
-def detect_and_align(trace: Trace) -> Train:
-    """Find the QRS complexes, and move them to match the dominant shape."""
-    rate, band = trace.rate, trace.spectrum.band(*QRS_BAND_HZ, trace.rate)
-    usable = np.ones(band.shape[1], bool) if trace.lost is None else np.diff(trace.lost) == 0
+def _detected(trace: Trace, band: np.ndarray, usable: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The envelope, and its peaks that lie in the ``usable`` samples and clear of gaps."""
+    rate = trace.rate
     joint, stand_out = envelope(band, rate, usable)
     if not stand_out:
         raise BeatshapeError("no heartbeats stand out from the noise")
     peaks = detect(joint, band, rate)
-    peaks = peaks[trace.clear(peaks - 0.06 * rate, peaks + 0.06 * rate)]
+    return joint, peaks[trace.clear(peaks - 0.06 * rate, peaks + 0.06 * rate) & usable[peaks]]
+
+
+def _aligned(trace: Trace, joint: np.ndarray, peaks: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The peaks moved to match, the mask of the dominant ones, and that of those in noise."""
     _require_beats(len(peaks))
-    intervals = (peaks[1:] - peaks[:-1])[trace.clear(peaks[:-1], peaks[1:])]
+    moved, dominant = selection.align(trace.signal, peaks, trace.rate)
+    return moved, dominant, false_beats.in_noise(joint, trace.signal, peaks, dominant, trace.rate)
+
+
+def detect_and_align(trace: Trace) -> tuple[Trace, Train]:
+    """Find the QRS complexes, without false ones, and move them to match the dominant shape."""
+    rate, band = trace.rate, trace.spectrum.band(*QRS_BAND_HZ, trace.rate)
+    usable = np.ones(band.shape[1], bool) if trace.lost is None else np.diff(trace.lost) == 0
+    joint, found = _detected(trace, band, usable)
+    pulses = false_beats.pulse_edges(trace.signal[trace.good], found, rate)
+    notes, found = ["a calibration pulse is left out"] * bool(pulses.any()), found[~pulses]
+    peaks, dominant, noise = _aligned(trace, joint, found)
+    if noise.any():
+        # Noise also sets the level against which beats are found, so look again without it.
+        reach, noisy = round(0.15 * rate), np.zeros(len(usable), bool)
+        ends = np.where(np.r_[noise[1:], False], np.roll(found, -1), found)
+        for one, other in np.column_stack([found, ends])[noise]:
+            noisy[max(0, one - reach) : other + reach] = True
+        if np.count_nonzero(usable & ~noisy) < MIN_SECONDS * rate:
+            raise BeatshapeError("no heartbeats stand out from the noise")
+        joint, found = _detected(trace, band, usable & ~noisy)
+        found = found[~false_beats.pulse_edges(trace.signal[trace.good], found, rate)]
+        peaks, dominant, noise = _aligned(trace, joint, found)
+        near = cut(noisy[None], found, round(0.5 * rate), round(0.5 * rate)).any((1, 2))
+        real = ~noise & (dominant | ~near)
+        found, peaks, dominant = found[real], peaks[real], dominant[real]
+        if noisy.sum() >= _NOISE_WORTH_A_WORD * rate:
+            notes.append("a stretch of noise is left out")
+    intervals = (found[1:] - found[:-1])[trace.clear(found[:-1], found[1:])]
     _require_beats(len(intervals) + 1)
-    peaks, dominant = selection.align(trace.signal, peaks, rate)
     _require_beats(np.count_nonzero(dominant))
     timely = _narrow(dominant, selection.on_time(peaks))
-    return Train(peaks, min(median(intervals) / rate, 2.5), dominant, timely)
+    train = Train(peaks, min(median(intervals) / rate, 2.5), dominant, timely)
+    return trace._replace(notes=(*trace.notes, *notes)), train
 
 
 def drop_detached_leads(trace: Trace, train: Train) -> Trace:
@@ -200,7 +236,7 @@ def _warnings(trace: Trace, cycles: np.ndarray) -> tuple[str, ...]:
     # Only the plain mean is linear, and so keeps the identities between leads.
     if wrong := quality.limbs_disagree(cycles.mean(0)[trace.good], good):
         notes.append(f"leads may be mislabelled: I and II do not give {', '.join(wrong)}")
-    return tuple(notes)
+    return (*trace.notes, *notes)
 
 
 def average(trace: Trace, train: Train, marks: Marks, lowpass: float | None, start: float) -> Beats:
@@ -209,7 +245,7 @@ def average(trace: Trace, train: Train, marks: Marks, lowpass: float | None, sta
     first = np.fmin(landmarks[:, 0], landmarks[:, 2] - 0.02)
     whole = trace.clear(peaks + first * rate, peaks + landmarks[:, 5] * rate)
     _require_beats(np.count_nonzero(train.kept & whole))
-    if lowpass != _LANDMARK_LOWPASS_HZ and trace.knots is not None:
+    if lowpass != LANDMARK_LOWPASS_HZ and trace.knots is not None:
         band = trace.spectrum.band(DRIFT_HZ, lowpass, rate) * trace.good[:, None]
         trace = _levelled(trace, band, trace.knots)
     cycles = trace.around(peaks[train.kept & whole])

@@ -24,6 +24,8 @@ from beatshape.records import RecordSource
 BEATS, SUMMARY = "beats", "summary"
 """The two kinds of result that every record has. A family's kind is ``name key``."""
 
+# Raised when some files are read or judged otherwise, though the features mean what they did.
+_READING = 2
 # A long recording whose first window is unusable, as after a flat start, gets this many more.
 _SPARE_WINDOWS = 5
 # About 0.3 MB each. It spares a pipeline's later steps and folds from analysing again.
@@ -51,7 +53,7 @@ def _hash(text: str) -> bytes:
 def _shelf_key(settings: Settings, kind: str) -> str:
     # The derived leads are added after the beats are stored.
     made = astuple(settings)[: -1 if kind in (BEATS, SUMMARY) else None]
-    return _hash(f"{made} {VERSION} {kind}").hex()
+    return _hash(f"{made} {VERSION}.{_READING} {kind}").hex()
 
 
 class LazyBeats:

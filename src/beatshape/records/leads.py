@@ -11,6 +11,8 @@ from beatshape.sequences import as_list
 
 LIMB_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF")
 STANDARD_LEADS = (*LIMB_LEADS, "V1", "V2", "V3", "V4", "V5", "V6")
+UNNAMED_LEAD = "ECG"
+"""The name of a record's only lead, when nothing says which it is."""
 
 # Einthoven's and Goldberger's identities, as weights on leads I and II.
 LIMB_WEIGHTS = {

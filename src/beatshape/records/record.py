@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from beatshape.errors import BeatshapeError
 from beatshape.records import limits
-from beatshape.records.leads import STANDARD_LEADS, locate_leads
+from beatshape.records.leads import STANDARD_LEADS, UNNAMED_LEAD, locate_leads
 from beatshape.records.units import to_millivolts
 from beatshape.sequences import as_list
 
@@ -82,8 +82,8 @@ class Record(RecordSource):
     """An ECG in memory: ``signal`` is (leads, samples) in millivolts at ``fs`` hertz.
 
     Lead names may be in any order and usual spelling; they are put in standard order, and
-    other channels are dropped. NaN marks a missing sample. With neither ``id`` nor ``patient``,
-    each distinct signal is a patient of its own.
+    other channels are dropped. A lone lead may be called ``ECG``. NaN marks a missing sample.
+    With neither ``id`` nor ``patient``, each distinct signal is a patient of its own.
     """
 
     signal: np.ndarray = field(repr=False)
@@ -101,7 +101,7 @@ class Record(RecordSource):
                 "Record.from_array takes either orientation"
             )
         limits.check_shape(self.fs, *signal.shape)
-        found = locate_leads(self.leads)
+        found = {UNNAMED_LEAD: 0} if self.leads == [UNNAMED_LEAD] else locate_leads(self.leads)
         signal = signal[list(found.values())]
         signal[np.isinf(signal)] = np.nan
         object.__setattr__(self, "signal", signal)
