@@ -16,7 +16,7 @@ from sklearn.utils.estimator_checks import check_estimator
 
 import beatshape as bs
 from beatshape.methods.vote import vote
-from beatshape.records.wfdb_format import write_wfdb
+from beatshape.records.formats.wfdb import write_wfdb
 
 DATA = bs.load_simulated(10)
 BEATS = bs.BeatExtractor(["II", "V2"]).transform(DATA.records)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import beatshape as bs
 from beatshape.beats import detection, filtering, sampling, selection
 from beatshape.methods import knmk, phase, wavelet
-from beatshape.records import wfdb_format, wfdb_plain
+from beatshape.records.formats.wfdb import write_wfdb
 from beatshape.simulate import simulate_record
 
 SEEDS = st.integers(0, 10_000).map(np.random.default_rng)
@@ -60,17 +60,15 @@ def test_the_transform_by_matrices_and_by_fft(samples):
 
 
 def same_as_wfdb(path):
-    header = wfdb_plain.header_of(wfdb_format.header_lines(path)[0])
-    theirs = wfdb.rdrecord(str(path.with_suffix("")))
-    ours = wfdb_plain.read(path, header, list(range(header.n_sig)))[1]
-    np.testing.assert_array_equal(ours, theirs.p_signal.T)
-    assert (header.fs, header.sig_name) == (theirs.fs, theirs.sig_name)
+    ours, theirs = bs.read_record(path, duration=600), wfdb.rdrecord(str(path.with_suffix("")))
+    np.testing.assert_array_equal(ours.signal, theirs.p_signal.T[:12])
+    assert ours.fs == theirs.fs
 
 
 def test_the_direct_reader_with_missing_samples(tmp_path):
     record = simulate_record(duration=3)
     record.signal[2, 100:110] = np.nan
-    same_as_wfdb(wfdb_format.write_wfdb(record, tmp_path))
+    same_as_wfdb(write_wfdb(record, tmp_path))
 
 
 def test_the_direct_reader_on_each_database(real):

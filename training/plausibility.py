@@ -21,7 +21,8 @@ SWAP_ALARMS = [(0.002, 0.003, 0.001, 0.01), (0.005, 0.008, 0.001, 0), (0.005, 0,
 RATE_ALARMS = 0.002
 # With many leads, halfway to a gain that is wrong by 8. A few leads vary more by themselves.
 GAIN_LIMITS = [(8**-0.5, 8**0.5), (1 / 4, 3.5)]
-PAIRS = list(combinations(range(6), 2))
+# V5 and V6 are so alike that their exchange is not looked for: it counts as no spoiling.
+PAIRS = list(combinations(range(6), 2))[:-1]
 
 
 def beats_of(record, leads):
@@ -62,7 +63,7 @@ def chest_order(rng):
     order, kind = np.arange(6), rng.random()
     if kind < 0.12:
         return order[::-1]
-    neighbours = rng.integers(5) + np.arange(2)
+    neighbours = rng.integers(4) + np.arange(2)
     pair = list(PAIRS[rng.integers(len(PAIRS))] if kind < 0.6 else neighbours)
     order[pair] = pair[::-1]
     return order if kind < 0.92 else np.roll(order, rng.integers(1, 6))
@@ -76,6 +77,8 @@ def swap_examples(shapes, rng):
         shapes[limb == index, :2] = np.array(weights, np.float32) @ shapes[limb == index, :2]
     pattern = rng.choice(3, count, p=[0.8, 0.12, 0.08])
     chest = (rng.random(count) < 0.35) & (pattern == 0)
+    harmless = rng.random(count) < 0.05
+    shapes[harmless, 6:] = shapes[harmless, :5:-1]
     for row in np.flatnonzero(chest):
         shapes[row, 2:] = shapes[row, 2:][chest_order(rng)]
     for number in (1, 2):
@@ -107,7 +110,7 @@ def main(root):
     weights = {"usual_swings": np.median(swings, axis=0), "gain_limits": GAIN_LIMITS}
 
     rng = np.random.default_rng(0)
-    examples = [swap_examples(shapes[folds <= 7], rng) for _ in range(30)]
+    examples = [swap_examples(shapes[folds <= 7], rng) for _ in range(40)]
     layers, own = trained("swap", *map(np.concatenate, zip(*examples, strict=True)), [160, 64], 10)
     clean = (plausibility.swap_inputs(with_leads(shapes[folds > 7], n)) for n in range(3))
     weights |= own | {

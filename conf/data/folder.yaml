@@ -4,5 +4,6 @@ labels: null # by default the file called labels in root
 positive: null # the label that means infarction, if not 1, yes, MI or the like
 fs: null # hertz, for tables that state no rate
 unit: null # mV, uV or V, for files that state none
+channels: null # the leads in their order, for files that name none, such as [I,II]
 encoding: null # of the labels table
 groups: null # its further columns for subgroups.csv; by default all with up to 20 values

@@ -70,6 +70,12 @@ def write_csv(path: Path, table: pd.DataFrame, float_format: str | None = None) 
     write_text(path, to_csv(table, float_format=float_format))
 
 
+def claimed(folder: Path) -> set[str]:
+    """The names of the files that beatshape made in a folder."""
+    manifest = folder / _MANIFEST
+    return set(manifest.read_text("utf-8").splitlines()) if manifest.exists() else set()
+
+
 def claim(folder: PathLike, names: Iterable[str]) -> Path:
     """Reserve ``names`` in ``folder`` for output, refusing those that beatshape did not make.
 
@@ -78,9 +84,7 @@ def claim(folder: PathLike, names: Iterable[str]) -> Path:
     folder = Path(folder).expanduser()
     if folder.exists() and not folder.is_dir():
         raise BeatshapeError(f"{folder} is a file, not a folder; choose another output")
-    manifest = folder / _MANIFEST
-    ours = set(manifest.read_text("utf-8").splitlines()) if manifest.exists() else set()
-    wanted = set(names)
+    ours, wanted = claimed(folder), set(names)
     for name in sorted(wanted - ours):
         if os.path.lexists(folder / name):
             raise BeatshapeError(
@@ -90,7 +94,7 @@ def claim(folder: PathLike, names: Iterable[str]) -> Path:
     if wanted - ours:
         folder.mkdir(parents=True, exist_ok=True)
         # Appending lets two commands claim names in one folder at the same moment.
-        with manifest.open("a", encoding="utf-8") as stream:
+        with (folder / _MANIFEST).open("a", encoding="utf-8") as stream:
             stream.write("".join(f"{name}\n" for name in sorted(wanted - ours)))
     return folder
 

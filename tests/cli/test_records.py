@@ -11,7 +11,7 @@ import pytest
 from helpers import ROOT, heart, read_table, small_classifier
 
 import beatshape as bs
-from beatshape.records.wfdb_format import write_wfdb
+from beatshape.records.formats.wfdb import write_wfdb
 from beatshape.reproduce.spiral import published_mu
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import beatshape as bs
-from beatshape.records.wfdb_format import write_wfdb
+from beatshape.records.formats.wfdb import write_wfdb
 from beatshape.simulate import simulate_record
 
 RECORD = simulate_record(duration=5)

@@ -13,7 +13,7 @@ from helpers import BEATSHAPE, altered, read_table, small_classifier, wait_for
 
 import beatshape as bs
 from beatshape.extraction import lazy, store
-from beatshape.records.wfdb_format import write_wfdb
+from beatshape.records.formats.wfdb import write_wfdb
 from beatshape.simulate import simulate_record
 
 FIVE = [bs.Topology(), bs.SpiralBeam(), bs.Knmk(), bs.PhasePortrait(), bs.Skeleton()]

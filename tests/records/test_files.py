@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from beatshape import BeatshapeError, Record, find_records, read_record
+from beatshape.records.formats.wfdb import write_wfdb
 from beatshape.records.leads import canonical_lead
-from beatshape.records.wfdb_format import write_wfdb
 from beatshape.simulate import simulate_record
 
 RECORD = simulate_record(duration=3)

@@ -134,7 +134,7 @@ def edited(line, column, cell):
         (rows(scale=1000), "--unit"),
         (rows(scale=0.001), "--unit"),
         (rows(("time", "I (counts)", "II", "V1")), "unknown unit 'counts'"),
-        (rows()[1:], "no header with lead names"),
+        (rows()[1:], "3 unnamed channels"),
         (rows()[:1], "no samples"),
         ([], "no header"),
         (rows(("time", "I", "II", "MLII")), "both name lead II"),
@@ -148,7 +148,7 @@ def edited(line, column, cell):
             "thousands",
         ),
         (rows(("time (s)", "I", "II", "V1"), step=0.05), "20 Hz is outside the limits"),
-        ([["I", *map(str, range(600))], ["0"] * 601], "limit of 512"),
+        ([["I", *["x"] * 600], ["0"] * 601], "limit of 512"),
     ],
 )
 def test_what_is_ambiguous_or_wrong_is_named(tmp_path, table, message):

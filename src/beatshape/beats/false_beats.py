@@ -5,32 +5,32 @@ import numpy as np
 from beatshape.beats.sampling import cut
 
 _LEAST_PULSE_MV = 0.3
-_EDGE, _PLATEAU, _SEARCH = 0.016, 0.034, 0.06  # seconds
+_EDGE, _PLATEAU, _SEARCH = 0.022, 0.055, 0.06  # seconds
+_STEEPEST = 60  # heights a second: a step reaches 85 in the band up to 40 Hz, a blunt R half that
 _NEARBY = 0.6
 _NOISY_FLOOR, _DROWNED = 0.3, 0.45  # shares of a peak
 _ALIKE = 0.85
 
 
+def _length(vectors: np.ndarray) -> np.ndarray:
+    return np.sqrt((vectors**2).sum(-2))
+
+
 def pulse_edges(signal: np.ndarray, peaks: np.ndarray, fs: float) -> np.ndarray:
-    """The mask of the peaks at which all of (leads, samples) step alike between two flat levels."""
+    """The mask of the peaks at which (leads, samples) step from one flat level to another."""
     edge, plateau, search = (round(seconds * fs) for seconds in (_EDGE, _PLATEAU, _SEARCH))
-    reach = search + edge + plateau
-    leads = cut(signal, peaks, reach, reach + 1)
-    mean = leads.mean(1)
-    steps = (mean[:, 2 * edge :] - mean[:, : -2 * edge])[:, plateau:-plateau]
-    found = np.zeros(len(peaks), bool)
-    for beat in np.flatnonzero(np.abs(steps).max(1) >= _LEAST_PULSE_MV):
-        at = int(np.abs(steps[beat]).argmax())
-        size = steps[beat, at]
-        each = leads[beat, :, at + plateau + 2 * edge] - leads[beat, :, at + plateau]
-        if np.abs(each / size - 1).max() < 0.4:
-            # The largest step may begin or end on the filter's ringing, so look a little around.
-            slope = np.abs(np.diff(mean[beat, at + plateau : at + plateau + 2 * edge + 1]))
-            middle = min(at + plateau + int(slope.argmax()), 2 * reach - edge - plateau)
-            middle = max(middle, edge + plateau)
-            before = mean[beat, middle - edge - plateau : middle - edge]
-            after = mean[beat, middle + edge : middle + edge + plateau]
-            found[beat] = max(np.ptp(before), np.ptp(after)) < 0.2 * abs(size)
+    half = edge // 2
+    around = cut(signal, peaks, search + half, search + half)
+    steps = _length(around[..., 2 * half :] - around[..., : -2 * half])
+    middles = peaks - search + steps.argmax(1)
+    leads = cut(signal, middles, edge + plateau, edge + plateau)
+    levels = leads[..., :plateau], leads[..., -plateau:]
+    height = _length(levels[1].mean(-1, keepdims=True) - levels[0].mean(-1, keepdims=True))[:, 0]
+    found = height >= _LEAST_PULSE_MV
+    for level in levels if found.any() else ():
+        found &= _length(np.ptp(level, axis=-1, keepdims=True))[:, 0] < 0.15 * height
+    if found.any() and len(signal) < 3:  # in a single lead, a wide R can have a flat top too
+        found &= _length(np.diff(leads)).max(1) * fs > _STEEPEST * height
     return found
 
 

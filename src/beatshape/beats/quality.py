@@ -9,7 +9,9 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from beatshape.methods.extremes import extremes
 from beatshape.records.leads import LIMB_LEADS, derive_limb_lead
 
+TOO_FEW = ", too few for a model"
 FLAT_MV = 0.015
+_MOST_LOST = 1 / 4  # experiments/spoiled/lost_leads.py measures what each loss costs
 _FLAT_SECONDS = 1.0
 _FLAT_EDGE_SECONDS = 0.1
 _MAX_SWING_MV = 30.0
@@ -163,3 +165,10 @@ def limbs_disagree(average: np.ndarray, leads: Sequence[str]) -> list[str]:
     first, second, *gaps = np.ptp([rows["I"], rows["II"], *errors], axis=1).tolist()
     allowed = 0.05 + 0.15 * max(first, second)
     return [lead for lead, gap in zip(derived, gaps, strict=True) if gap > allowed]
+
+
+def too_few_leads(leads: int, lost: int) -> list[str]:
+    """The warning for a record that has lost more leads than a model can do without."""
+    if lost <= _MOST_LOST * leads:
+        return []
+    return [f"only {leads - lost} of {leads} leads are usable{TOO_FEW}"]

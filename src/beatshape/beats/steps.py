@@ -12,7 +12,7 @@ from beatshape.beats.filtering import DRIFT_HZ, Spectrum, remove_baseline
 from beatshape.beats.sampling import cut, median
 from beatshape.errors import BeatshapeError
 from beatshape.records import Record
-from beatshape.records.leads import LIMB_LEADS, UNNAMED_LEAD, derive_limb_lead
+from beatshape.records.leads import UNNAMED_LEAD, with_limb_leads
 
 MIN_SECONDS = 2.5
 LANDMARK_LOWPASS_HZ = 40.0
@@ -90,10 +90,8 @@ def _narrow(mask: np.ndarray, condition: np.ndarray) -> np.ndarray:
 
 def choose_leads(record: Record, leads: tuple[str, ...]) -> np.ndarray:
     """A copy of those leads' samples; absent limb leads are derived from I and II."""
-    rows = dict(zip(record.leads, record.signal, strict=True))
-    if "I" in rows and "II" in rows:
-        derived = set(LIMB_LEADS).intersection(leads).difference(rows)
-        rows |= {lead: derive_limb_lead(lead, rows["I"], rows["II"]) for lead in derived}
+    signal, names = with_limb_leads(record.signal, record.leads)
+    rows = dict(zip(names, signal, strict=True))
     if UNNAMED_LEAD in rows and UNNAMED_LEAD not in leads:
         raise BeatshapeError("its one lead has no name; give it, as in --channels II")
     if missing := [lead for lead in leads if lead not in rows]:
@@ -231,7 +229,8 @@ def mark_waves(trace: Trace, train: Train) -> Marks:
 
 
 def _warnings(trace: Trace, cycles: np.ndarray) -> tuple[str, ...]:
-    notes = [f"lead {lead} is {trace.bad[lead]}" for lead in trace.leads if lead in trace.bad]
+    notes = quality.too_few_leads(len(trace.leads), len(trace.bad))
+    notes += [f"lead {lead} is {trace.bad[lead]}" for lead in trace.leads if lead in trace.bad]
     good = [lead for lead in trace.leads if lead not in trace.bad]
     # Only the plain mean is linear, and so keeps the identities between leads.
     if wrong := quality.limbs_disagree(cycles.mean(0)[trace.good], good):

@@ -112,8 +112,9 @@ def _add_record_options(commands: dict[str, argparse.ArgumentParser]) -> None:
         help="files or folders",
     )
     readers = "predict extract beats types distance explain"
-    add(readers, "--fs", type=_positive, help="hertz, for a table that states no rate")
+    add(readers, "--fs", type=_positive, help="hertz, for a file that states no rate")
     add(readers, "--unit", help="mV, uV or V, for a file that states none")
+    add(readers, "--channels", type=_names, help="such as I,II, for a file that names no lead")
     add("predict extract types distance explain", "--start", type=float, help="seconds to skip")
     add("extract types distance", "--duration", type=_positive, default=10.0, help="seconds (10)")
     add("predict", "--model", required=True, metavar="DIR", help="the folder 'model' of a run")

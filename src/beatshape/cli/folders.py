@@ -16,8 +16,8 @@ OUTPUTS = "outputs"
 NUMBERED = "hydra.sweep.subdir='${beatshape_folder:job}/${hydra.job.num}'"
 """The override for a sweep in which two jobs do the same work."""
 _ADDED_SINCE: dict[str, Settings] = {
-    "data": {"groups": None},
-    "test": {"groups": None},
+    "data": {"groups": None, "channels": None},
+    "test": {"groups": None, "channels": None},
     "compare": {"also": None, "reference": None, "sizes": None, "draws": 3, "curves": None},
 }
 

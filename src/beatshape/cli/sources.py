@@ -10,7 +10,7 @@ import pandas as pd
 from beatshape.cli.main import say
 from beatshape.datasets.download import download as fetch
 from beatshape.records import limits
-from beatshape.records.wfdb_format import write_wfdb
+from beatshape.records.formats.wfdb import write_wfdb
 from beatshape.simulate import Noise, simulate_record, soliton_record
 from beatshape.simulate.cohort import site_of
 from beatshape.storage import claim, write_csv

@@ -22,11 +22,18 @@ _MAX_EXIT_CODE = 100
 _WORTH_WORKERS = 400
 
 
+def _find(arguments: Namespace, paths: list[str]) -> list[RecordFile]:
+    return find_records(*paths, fs=arguments.fs, unit=arguments.unit, channels=arguments.channels)
+
+
 def one_record(arguments: Namespace) -> RecordFile:
     """The single RECORD of a command."""
-    found = find_records(arguments.record, fs=arguments.fs, unit=arguments.unit)
+    found = _find(arguments, [arguments.record])
     if len(found) > 1:
-        raise BeatshapeError(f"{arguments.record} holds {len(found)} records; name one of them")
+        raise BeatshapeError(
+            f"{arguments.record} holds {len(found)} records; name one of them, such as "
+            f"{found[0].id}"
+        )
     return found[0]
 
 
@@ -46,7 +53,7 @@ def open_model(arguments: Namespace) -> Any:
 
 def _start(arguments: Namespace, paths: list[str]) -> list[RecordFile]:
     """Reserve the output before any work, and find the records."""
-    records = find_records(*paths, fs=arguments.fs, unit=arguments.unit)
+    records = _find(arguments, paths)
     if arguments.output:
         if Path(arguments.output).suffix.lower() not in (".csv", ".parquet"):
             raise BeatshapeError(f"--output {arguments.output} must end in .csv or .parquet")

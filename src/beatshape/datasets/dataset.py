@@ -12,7 +12,7 @@ import pandas as pd
 from beatshape.classes import encode, meaning
 from beatshape.errors import BeatshapeError, BeatshapeWarning
 from beatshape.records import RecordSource
-from beatshape.records.files import as_records
+from beatshape.records.finding import as_records
 from beatshape.sequences import as_list
 from beatshape.storage import PathLike
 

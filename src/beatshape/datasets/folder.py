@@ -11,12 +11,15 @@ from beatshape.datasets.dataset import Dataset, announce, require_folder
 from beatshape.datasets.labels import LabelRow, fold, read_labels
 from beatshape.errors import BeatshapeError
 from beatshape.records import RecordFile
-from beatshape.records.files import record_name, record_paths, resolve
+from beatshape.records.files import record_name, resolve
+from beatshape.records.finding import record_paths, unread_note
 from beatshape.records.grid import MISSING
+from beatshape.records.unpacking import COMPRESSED_ENDINGS
 from beatshape.sequences import as_list
 from beatshape.storage import PathLike
 
 _MOST_GROUPS = 20
+_ARRAYS = (".npy", ".npz", ".mat", ".h5", ".hdf5", ".parquet")
 _UNKNOWN = MISSING - {"none"}
 _NO_PATIENTS = (
     "The labels table has no patient column, so each record is taken for a patient; if anyone "
@@ -43,6 +46,7 @@ def _index(root: Path, files: list[Path]) -> dict[str, set[Path]]:
     for file in files:
         relative = file.relative_to(root)
         names = [relative.as_posix(), relative.with_suffix("").as_posix(), file.name, file.stem]
+        names += [file.name.rsplit(".", 2)[0]] * (file.suffix.lower() in COMPRESSED_ENDINGS)
         for name in [*names, *([file.stem.lstrip("0") or "0"] if file.stem.isdigit() else [])]:
             index[fold(name)].add(file)
     return index
@@ -54,6 +58,8 @@ def _find(root: Path, name: str, index: dict[str, set[Path]]) -> Path | None:
     exact = resolve(root / name)
     if len(matches) > 1 and not (root / name).is_file():
         stems = {file for file in matches if file.with_suffix("") == root / name}
+        # Beside a recording there may lie an array made from it.
+        stems = {file for file in stems if file.suffix.lower() not in _ARRAYS} or stems
         if len(stems) != 1:
             listed = ", ".join(sorted(file.relative_to(root).as_posix() for file in matches)[:3])
             raise BeatshapeError(f"the record {name!r} could be any of {listed}; write it in full")
@@ -94,6 +100,7 @@ def load_folder(
     unit: str | None = None,
     encoding: str | None = None,
     groups: Sequence[str] | None = None,
+    channels: Sequence[str] | None = None,
 ) -> Dataset:
     """Index a folder of recordings in any supported format; no signal is read yet.
 
@@ -104,7 +111,7 @@ def load_folder(
         By default the file called ``labels`` in ``root``.
     positive
         The label that means infarction, if it is not 1, yes, MI or the like.
-    fs, unit
+    fs, unit, channels
         What the recordings do not state themselves.
     encoding
         The labels table's code page, if it is neither Unicode nor Western European.
@@ -114,7 +121,10 @@ def load_folder(
     root = require_folder(root, "set data.root to the folder of recordings")
     table = _labels_path(root, labels)
     rows, guessed = read_labels(table, None if positive is None else str(positive), encoding)
-    files = [file for file in record_paths(root) if file.absolute() != table.absolute()]
+    files, unread = (
+        [file for file in found if file.absolute() != table.absolute()]
+        for found in record_paths(root)
+    )
     index = _index(root, files)
     chosen: dict[Path, LabelRow] = {}
     spelling: dict[str, str | None] = {}
@@ -133,29 +143,33 @@ def load_folder(
             raise BeatshapeError(f"{table}: {row.record!r} has two rows that differ; keep one")
         # Two spellings of one patient would put that patient on both sides of a split.
         spelling.setdefault(fold(row.patient or ""), row.patient)
-    notes = [_NO_PATIENTS] * any(row.patient is None for row in rows)
+    notes = [f"{unread_note(root, unread)}."] if unread else []
     if exclusions and chosen:
         name, reason = next(iter(exclusions.items()))
         notes.append(f"{len(exclusions)} labels rows are left out, such as {name!r}: {reason}.")
     for file in files:
         if file not in listed:
             exclusions[record_name(file.relative_to(root))] = "not in the labels table"
+    exclusions |= {file.relative_to(root).as_posix(): "in no known format" for file in unread}
     records = [
         RecordFile(
             file,
             fs,
             unit,
+            channels,
             id=record_name(file.relative_to(root) if file.is_relative_to(root) else file),
             patient=spelling[fold(row.patient or "")] or "",
             age=row.age,
             sex=row.sex,
             site=row.site,
             groups=own,
-        )
+        ).identified()
         for (file, row), own in zip(
             chosen.items(), _groups([*chosen.values()], groups), strict=True
         )
     ]
+    if rows and rows[0].patient is None and any(own.patient == own.id for own in records):
+        notes.insert(0, _NO_PATIENTS)
     return Dataset(
         name=f"folder {root.resolve().name}",
         records=records,

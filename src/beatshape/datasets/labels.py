@@ -13,7 +13,7 @@ from beatshape.records.grid import (
     FALLBACK_ENCODING,
     MISSING,
     SPREADSHEET_ERROR,
-    open_grid,
+    Sheet,
     split_unit,
 )
 
@@ -121,7 +121,7 @@ def read_labels(
     """The rows of a labels table, and whether its code page had to be guessed."""
     rows = []
     try:
-        grid = open_grid(path, _score, encoding)
+        grid = Sheet(path, encoding).grid(_score)
         if grid is None:
             raise BeatshapeError("no header with the columns record and label")
         columns, titles = _columns(grid.header), _titles(grid.header)

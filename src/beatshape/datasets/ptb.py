@@ -8,8 +8,8 @@ from beatshape.datasets.dataset import Dataset, name_copy, require_folder, requi
 from beatshape.datasets.sites import parse_site
 from beatshape.errors import BeatshapeError
 from beatshape.records import RecordFile
+from beatshape.records.formats.wfdb_header import header_lines
 from beatshape.records.walls import WALLS
-from beatshape.records.wfdb_format import header_lines
 from beatshape.storage import PathLike
 
 TASKS = ("mi_vs_healthy", "mi_vs_all", "localisation")

@@ -12,7 +12,7 @@ from beatshape.beats.vcg import SOURCE_LEADS
 from beatshape.errors import BeatshapeError
 from beatshape.extraction.lazy import LazyBeats, Settings
 from beatshape.records import STANDARD_LEADS, RecordSource, limits
-from beatshape.records.files import as_records
+from beatshape.records.finding import as_records
 from beatshape.records.leads import canonical_leads
 from beatshape.storage import PathLike
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from beatshape.beats import Beats, analyse
 from beatshape.beats.analysis import VERSION
+from beatshape.beats.quality import TOO_FEW
 from beatshape.beats.vcg import VCG_LEADS, with_vcg
 from beatshape.errors import BeatshapeError
 from beatshape.extraction import light, store
@@ -108,6 +109,12 @@ class LazyBeats:
             self.whole()
         assert self.known_summary is not None
         return self.known_summary
+
+    @property
+    def unfit(self) -> str | None:
+        """Why no model should answer for this record, if none should."""
+        notes = self.summary["warnings"]
+        return "; ".join(notes) if any(note.endswith(TOO_FEW) for note in notes) else None
 
     def analyse(self) -> Beats:
         """Read the record and find its beats, of which all but the signal is then ``held``."""

@@ -33,15 +33,19 @@ def count_failed(table: pd.DataFrame) -> int:
     return table.loc[table["status"].str.startswith("failed"), "record"].nunique()
 
 
-def _rows(given: ManyBeats, families: Families | None, values: Values) -> tuple[list[str], Any]:
+def _rows(
+    given: ManyBeats, families: Families | None, values: Values, answers: bool
+) -> tuple[list[str], Any]:
     """A batch's statuses, and the values of its good records. ``families`` are yet to measure."""
     batch: Any = given
     failures: list[str | None] = [None] * len(given)
     if families is not None:
         batch = [copy(beats) for beats in given]  # what is measured goes when the batch does
         failures = measure_here(batch, families, bulk=True)
+    read_summaries([beats for beats, failure in zip(batch, failures, strict=True) if not failure])
+    if answers:
+        failures = [failure or beats.unfit for beats, failure in zip(batch, failures, strict=True)]
     good = [beats for beats, failure in zip(batch, failures, strict=True) if not failure]
-    read_summaries(good)
     return [*map(_status, batch, failures)], values(good) if good else None
 
 
@@ -51,19 +55,22 @@ def record_table(
     columns: Sequence[str],
     values: Values,
     compute: Compute | None,
-    dtype: type = np.float32,
+    answers: bool = False,
     only_reads: bool = False,
 ) -> pd.DataFrame:
     """``record``, the ``columns`` that ``values`` gives for good records, and ``status``.
 
-    If ``values`` ``only_reads`` measurements, the records in the store need no worker.
+    A model's ``answers`` are in double precision, and are refused for a record that is unfit. If
+    ``values`` ``only_reads`` measurements, the records in the store need no worker.
     """
-    table: np.ndarray = np.empty((len(handles), len(columns)), dtype)
+    table: np.ndarray = np.empty(
+        (len(handles), len(columns)), np.float64 if answers else np.float32
+    )
     statuses, families = np.empty(len(handles), object), families_in(measurers)
     here = is_complete(handles, families) if only_reads else np.zeros(len(handles), bool)
     for mask, where, due in ((here, None, None), (~here, compute, families)):
         rows = np.flatnonzero(mask)
-        batches = in_batches(_rows, handles[rows], where or Compute(), due, values)
+        batches = in_batches(_rows, handles[rows], where or Compute(), due, values, answers)
         for part, (texts, found) in batches:
             good = np.array([text.startswith("ok") for text in texts])
             statuses[rows[part]], table[rows[part][~good]] = texts, np.nan

@@ -350,16 +350,22 @@ class BeatClassifier(ClassifierMixin, HasMembers):
             blocks.setdefault(key, []).append(index)
         return blocks
 
+    def _answers(self, X: Any) -> np.ndarray:
+        table = self.table(beats := self.extractor.transform(X))
+        for unfit in (own for own in beats if own.unfit):
+            warnings.warn(f"{unfit.source.id}: {unfit.unfit}", BeatshapeWarning, stacklevel=3)
+        return self.probabilities(table)
+
     def predict_proba(self, X: Any) -> np.ndarray:
         """(records, ``classes_``) for one target; for several, each one's of a case."""
-        found = self.probabilities(self.table(X))
+        found = self._answers(X)
         if found.shape[1] == 1 and not self.case_:
             return np.hstack([found, 1 - found])
         return np.hstack([1 - found, found]) if found.shape[1] == 1 else found
 
     def predict(self, X: Any) -> np.ndarray:
         """The case where its probability reaches the threshold, in the training labels' form."""
-        reached = self.probabilities(self.table(X)) >= self.thresholds_
+        reached = self._answers(X) >= self.thresholds_
         found = self.classes_[(reached == self.case_).astype(int)]
         return found[:, 0] if found.shape[1] == 1 else found
 

@@ -42,7 +42,7 @@ def predict_records(
         targets,
         probabilities,
         compute,
-        np.float64,
+        answers=True,
     )
     parts = []
     for name, threshold in zip(targets, classifier.thresholds_, strict=True):

@@ -5,13 +5,16 @@ import csv
 import io
 import re
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
+from functools import cache
+from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from beatshape.errors import BeatshapeError
 from beatshape.records import limits
+from beatshape.records.unpacking import open_plain, unpacked, zip_members
 
 Row = tuple[int, list[str]]
 """A line number and that line's trimmed cells."""
@@ -36,7 +39,7 @@ FALLBACK_ENCODING = "cp1252"
 class Grid:
     """A table: the lines above its header, the header, and the non-empty rows below it.
 
-    ``delimiter`` and ``encoding`` are empty for a workbook.
+    ``delimiter`` and ``encoding`` are empty for a workbook. ``above`` is the preamble in cells.
     """
 
     preamble: list[str]
@@ -44,11 +47,10 @@ class Grid:
     rows: Iterator[Row]
     delimiter: str = ""
     encoding: str = ""
+    above: Sequence[list[str]] = ()
 
 
-def _sniff_encoding(path: Path) -> str:
-    with path.open("rb") as stream:
-        head = stream.read(2**22)
+def _sniff_encoding(head: bytes) -> str:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
@@ -60,17 +62,6 @@ def _sniff_encoding(path: Path) -> str:
     except UnicodeDecodeError:
         return FALLBACK_ENCODING
     return "utf-8"
-
-
-def _lines(path: Path, encoding: str) -> Iterator[str]:
-    # Escaping undecodable bytes keeps two different names different.
-    with path.open(encoding=encoding, errors="backslashreplace") as stream:
-        while line := stream.readline(limits.MAX_LINE_CHARACTERS + 1):
-            if len(line) > limits.MAX_LINE_CHARACTERS:
-                raise BeatshapeError(
-                    f"a line is past the limit of {limits.MAX_LINE_CHARACTERS} characters"
-                )
-            yield line
 
 
 def _split(lines: Iterator[str], delimiter: str, offset: int = 0) -> Iterator[Row]:
@@ -94,74 +85,117 @@ def _filled(rows: Iterator[Row], header: list[str]) -> Iterator[Row]:
             yield number, cells
 
 
-def _text_grid(path: Path, score: Callable[[list[str]], int], encoding: str) -> Grid | None:
-    lines = _lines(path, encoding)
-    head = list(islice(lines, _HEADER_WITHIN_LINES))
-    best, found = 0, None
-    for index, line in enumerate(head):
-        for delimiter in _DELIMITERS:
-            cells = next(_split(iter([line[:50_000]]), delimiter), (0, []))[1]
-            # Prose above the header splits at spaces too, so a real delimiter wins a tie.
-            points = 2 * score(cells) - (delimiter == " ")
-            if points > best:
-                best, found = points, (index, delimiter, cells)
-    if found is None:
-        return None
-    index, delimiter, header = found
-    if len(header) == 1:  # a comma in a lone column is a decimal comma
-        delimiter = ";"
-    rows = _split(chain(head[index + 1 :], lines), delimiter, index + 1)
-    preamble = [line.strip() for line in head[:index]]
-    return Grid(preamble, header, _filled(rows, header), delimiter, encoding)
-
-
-def _cell_text(value: object) -> str:
+def cell_text(value: object) -> str:
+    """A typed cell as a text table would have it."""
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     return "" if value is None else str(value).strip(_PADDING)
 
 
-def _workbook_grid(path: Path, score: Callable[[list[str]], int]) -> Grid | None:
+class Sheet:
+    """A file of text, which may be compressed, or a workbook, in which to look for a table."""
+
+    def __init__(self, path: Path, encoding: str | None = None) -> None:
+        self.path, self._content, self._book = path, None, None
+        members = zip_members(path)
+        if path.suffix.lower() == ".xlsx" or "[Content_Types].xml" in members:
+            self._book = _workbook(path)
+            return
+        self._content = unpacked(path)
+        with open_plain(path, self._content) as stream:
+            self.encoding = encoding or _sniff_encoding(stream.read(2**22))
+        try:
+            self._head = list(islice(self._lines(), _HEADER_WITHIN_LINES))
+        except LookupError:
+            raise BeatshapeError(f"unknown encoding {encoding!r}") from None
+        self._cells = cache(self._cells_of)
+
+    def _lines(self) -> Iterator[str]:
+        # Escaping undecodable bytes keeps two different names different.
+        with (
+            open_plain(self.path, self._content) as raw,
+            io.TextIOWrapper(raw, self.encoding, "backslashreplace") as stream,
+        ):
+            while line := stream.readline(limits.MAX_LINE_CHARACTERS + 1):
+                if len(line) > limits.MAX_LINE_CHARACTERS:
+                    raise BeatshapeError(
+                        f"a line is past the limit of {limits.MAX_LINE_CHARACTERS} characters"
+                    )
+                yield line
+
+    def _cells_of(self, index: int, delimiter: str) -> list[str]:
+        return next(_split(iter([self._head[index][:50_000]]), delimiter), (0, []))[1]
+
+    def grid(self, score: Callable[[list[str]], int], headed: bool = True) -> Grid | None:
+        """The table whose header is the first line that ``score`` rates highest; None if all get 0.
+
+        If it is not ``headed``, that line is the first of its rows.
+        """
+        return (
+            self._text_grid(score, headed) if self._book is None else self._in_book(score, headed)
+        )
+
+    def _text_grid(self, score: Callable[[list[str]], int], headed: bool) -> Grid | None:
+        best, found = 0, None
+        for index in range(len(self._head)):
+            for delimiter in _DELIMITERS:
+                # Prose above the header splits at spaces too, so a real delimiter wins a tie.
+                points = 2 * score(self._cells(index, delimiter)) - (delimiter == " ")
+                if points > best:
+                    best, found = points, (index, delimiter)
+            if found and not headed:
+                break
+        if found is None:
+            return None
+        index, delimiter = found
+        cells = list(self._cells(index, delimiter))
+        if len(cells) == 1:  # a comma in a lone column is a decimal comma
+            delimiter = ";"
+        rows = _split(islice(self._lines(), index + headed, None), delimiter, index + headed)
+        header = cells if headed else [""] * len(cells)
+        preamble = [line.strip() for line in self._head[:index]]
+        above = [self._cells(line, delimiter) for line in range(index)]
+        return Grid(preamble, header, _filled(rows, header), delimiter, self.encoding, above)
+
+    def _in_book(self, score: Callable[[list[str]], int], headed: bool) -> Grid | None:
+        grids = {}
+        for title, (head, sheet) in (self._book or {}).items():
+            points = [score(cells) for _, cells in head]
+            if any(points):
+                index = points.index(max(points))
+                header = list(head[index][1]) if headed else [""] * len(head[index][1])
+                above = [cells for _, cells in head[:index]]
+                below = _filled(islice(_book_rows(sheet), index + headed, None), header)
+                grid = Grid([*map(" ".join, above)], header, below, above=above)
+                grids[title] = (max(points), grid)
+        top = max((points for points, _ in grids.values()), default=0)
+        titles = [title for title, (points, _) in grids.items() if points == top]
+        if len(titles) > 1 and headed:
+            raise BeatshapeError(f"sheets {', '.join(titles)} each hold such a table; keep one")
+        return grids[titles[0]][1] if len(titles) == 1 else None
+
+
+def _book_rows(sheet: Any) -> Iterator[Row]:
+    return enumerate(([cell_text(cell) for cell in row] for row in sheet.values), 1)
+
+
+def _workbook(path: Path) -> dict[str, tuple[list[Row], Any]]:
+    """Each sheet, with its first rows."""
     import openpyxl
 
     try:
         with zipfile.ZipFile(path) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-        if unpacked > limits.MAX_UNPACKED_WORKBOOK_BYTES:
+            size = sum(member.file_size for member in archive.infolist())
+        if size > limits.MAX_UNPACKED_WORKBOOK_BYTES:
             raise BeatshapeError("it unpacks past the limit of 1 GiB; save it as CSV")
         book = openpyxl.load_workbook(io.BytesIO(path.read_bytes()), read_only=True, data_only=True)
-        grids = {}
+        sheets = {}
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # some writers state a wrong size
-            texts = ([_cell_text(cell) for cell in row] for row in sheet.values)
-            rows = enumerate(texts, 1)
-            head = list(islice(rows, _HEADER_WITHIN_LINES))
-            points = [score(cells) for _, cells in head]
-            if any(points):
-                index = points.index(max(points))
-                header = head[index][1]
-                preamble = [" ".join(cells) for _, cells in head[:index]]
-                below = _filled(chain(head[index + 1 :], rows), header)
-                grids[sheet.title] = (max(points), Grid(preamble, header, below))
+            sheets[sheet.title] = list(islice(_book_rows(sheet), _HEADER_WITHIN_LINES)), sheet
     except Exception as error:  # zip, XML and openpyxl each have their own errors
         raise BeatshapeError(f"not a readable workbook: {error}") from None
-    top = max((points for points, _ in grids.values()), default=0)
-    titles = [title for title, (points, _) in grids.items() if points == top]
-    if len(titles) > 1:
-        raise BeatshapeError(f"sheets {', '.join(titles)} each hold such a table; keep one")
-    return grids[titles[0]][1] if titles else None
-
-
-def open_grid(
-    path: Path, score: Callable[[list[str]], int], encoding: str | None = None
-) -> Grid | None:
-    """The table whose header is the first line that ``score`` rates highest; None if all get 0."""
-    if zipfile.is_zipfile(path) or path.suffix.lower() == ".xlsx":
-        return _workbook_grid(path, score)
-    try:
-        return _text_grid(path, score, encoding or _sniff_encoding(path))
-    except LookupError:
-        raise BeatshapeError(f"unknown encoding {encoding!r}") from None
+    return sheets
 
 
 def split_unit(title: str) -> tuple[str, str]:

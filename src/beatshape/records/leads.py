@@ -73,3 +73,11 @@ def locate_leads(names: Sequence[str]) -> dict[str, int]:
 def derive_limb_lead(lead: str, first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """A limb lead from the samples of leads I and II."""
     return LIMB_WEIGHTS[lead][0] * first + LIMB_WEIGHTS[lead][1] * second
+
+
+def with_limb_leads(signal: np.ndarray, leads: Sequence[str]) -> tuple[np.ndarray, list[str]]:
+    """(leads, samples) and their names, with the absent limb leads that I and II give."""
+    rows = dict(zip(leads, signal, strict=True))
+    absent = [lead for lead in LIMB_LEADS if lead not in rows] if {"I", "II"} <= rows.keys() else []
+    rows |= {lead: derive_limb_lead(lead, rows["I"], rows["II"]) for lead in absent}
+    return np.array([*rows.values()]) if absent else signal, list(rows)

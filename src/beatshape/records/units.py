@@ -16,6 +16,8 @@ _MILLIVOLTS = {
 } | {"в": 1000.0, "мв": 1.0, "мкв": 1e-3, "ìâ": 1.0, "ìêâ": 1e-3}
 
 PLAUSIBLE_SWING_MV = (0.05, 20.0)
+UNCALIBRATED = "uncalibrated"
+"""The unit of samples of which a file says that it does not know the scale."""
 
 
 @lru_cache(maxsize=256)
@@ -27,6 +29,8 @@ def millivolts_per(unit: str) -> float | None:
 def require_millivolts_per(unit: str) -> float:
     """As :func:`millivolts_per`, but an unknown unit is refused."""
     factor = millivolts_per(unit)
+    if unit == UNCALIBRATED:
+        raise BeatshapeError("it is uncalibrated, so the unit is unknown; give --unit mV, uV or V")
     if factor is None:
         raise BeatshapeError(f"unknown unit {unit!r}; give --unit mV, uV or V")
     return factor

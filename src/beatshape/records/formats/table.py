@@ -1,4 +1,4 @@
-"""Signals in CSV, TSV, text and workbook tables: a column per lead, a row per sample."""
+"""Signals in CSV, TSV, text and workbook tables: from their cells to millivolts at a rate."""
 
 import re
 from collections.abc import Iterator
@@ -9,28 +9,31 @@ from unicodedata import normalize
 import numpy as np
 
 from beatshape.errors import BeatshapeError
-from beatshape.records import limits, table_time
-from beatshape.records.grid import MISSING, SPREADSHEET_ERROR, Grid, Row, open_grid, split_unit
-from beatshape.records.leads import canonical_lead, locate_leads
+from beatshape.records import limits
+from beatshape.records.channels import Given, name_leads, require_standard_order
+from beatshape.records.formats import table_time
+from beatshape.records.formats.table_layouts import Table, open_table, signal_columns
+from beatshape.records.grid import MISSING, SPREADSHEET_ERROR, Row
 from beatshape.records.record import Record
 from beatshape.records.units import millivolts_per, to_millivolts
 
 _PROBED_ROWS = 2000
-_STATED_UNIT = re.compile(r"\b(?:units?|einheit)\b[\s:=,;\"]*([^\s,;\"]+)", re.IGNORECASE)
+_STATED_UNIT = re.compile(r"\b(?:units?|einheit)\b[\s:=,;|\"]*([^\s,;|\"]+)", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
-
-
-def _name_and_unit(title: str) -> tuple[str, str]:
-    name, unit = split_unit(normalize("NFKC", title))
-    match = re.fullmatch(r"(.+)[\s_]+(\S+)", name)
-    if not unit and match and millivolts_per(match[2]):  # II_mV
-        return match[1], match[2]
-    return name, unit
-
-
-def _count_leads(cells: list[str]) -> int:
-    names = (_name_and_unit(cell)[0] for cell in cells if any(map(str.isalpha, cell)))
-    return len({canonical_lead(name) for name in names} - {None})
+_AMOUNT = r"(?P<amount>\d*[.,]?\d+(?:e[-+]?\d+)?)"
+_VOLTS, _COUNT = r"(?P<unit>[^\W\d]{0,6}v(?:olts?)?)", r"(?:lsb|bit|count|digit|adu|unit|step)s?"
+_GAP, _PER = r"[\s:=,;|\"(\[\])]*", r"\s*(?:/|per)\s*"
+_RESOLUTIONS = [
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (
+        rf"{_AMOUNT}{_GAP}{_VOLTS}{_PER}{_COUNT}",
+        rf"{_AMOUNT}{_GAP}(?P<inverse>{_COUNT}){_PER}{_VOLTS}\b",
+        rf"{_VOLTS}{_PER}{_COUNT}{_GAP}{_AMOUNT}",
+        rf"(?P<inverse>{_COUNT}){_PER}{_VOLTS}{_GAP}{_AMOUNT}",
+        rf"(?:resolution|auflösung|\blsb){_GAP}{_AMOUNT}{_GAP}{_VOLTS}\b",
+        rf"(?:resolution|auflösung|\blsb){_GAP}{_VOLTS}{_GAP}{_AMOUNT}",
+    )
+]
 
 
 def _number(cell: str) -> float:
@@ -71,26 +74,14 @@ def _refuse_grouping(rows: list[Row], columns: list[int]) -> None:
         )
 
 
-def _is_numeric(cells: list[str]) -> bool:
-    return any(re.match(r"[-+−]?[.,]?\d", cell) or cell.lower() == "nan" for cell in cells)
-
-
-def _is_units_row(cells: list[str], leads: list[int]) -> bool:
-    def is_text(cell: str) -> bool:
-        return cell.lower() not in MISSING and not _is_numeric([cell])
-
-    under_leads = [cells[column] for column in leads]
-    telling = under_leads if _is_numeric(cells) else cells  # an index may number this row too
-    return not _is_numeric(under_leads) and any(map(is_text, telling))
-
-
-def _samples(grid: Grid, rows: Iterator[Row], columns: list[int]) -> Iterator[Row]:
+def _samples(table: Table, columns: list[int]) -> Iterator[Row]:
     """The rows that hold samples. Text is allowed only as a footer."""
     footer = None
-    for line, cells in rows:
+    for line, cells in table.rows:
+        cells += [""] * (len(table.names) - len(cells))
         if cells[0].startswith("#") and not SPREADSHEET_ERROR.fullmatch(cells[0]):
             continue
-        if any(cells[len(grid.header) :]):
+        if any(cells[len(table.names) :]):
             raise BeatshapeError(
                 f"line {line} has more cells than the header; "
                 "if it has decimal commas, separate the columns with semicolons"
@@ -111,13 +102,11 @@ def _times(rows: list[Row], column: int, title: str) -> np.ndarray:
     return np.unwrap(seconds, period=86400)
 
 
-def _rate(
-    grid: Grid, probe: list[Row], names: list[str], units: list[str], given: float | None
-) -> tuple[float, int | None]:
+def _rate(table: Table, probe: list[Row], given: float | None) -> tuple[float, int | None]:
     """The rate, and the time column if there is one."""
-    rate = table_time.stated_rate(grid.preamble)
+    rate = table_time.stated_rate(table.notes)
     time_column = None
-    for column, name in enumerate(names):
+    for column, name in enumerate(table.names):
         unit = table_time.time_unit(name)
         cells = [row[column] for _, row in probe]
         # A column that rarely changes is a date or a wall clock, not the samples' times.
@@ -125,8 +114,8 @@ def _rate(
             continue
         step = table_time.check_even(_times(probe, column, name), [line for line, _ in probe])
         time_column = column
-        unit = "s" if ":" in cells[0] else unit or units[column]
-        rate = table_time.rate_from_step(step, unit) or rate
+        unit = "s" if ":" in cells[0] else unit or table.units[column]
+        rate = table_time.rate_from_step(step, unit, rate or given) or rate
         break
     if rate and given and abs(rate - given) > 0.01 * rate:
         raise BeatshapeError(f"the table says {rate:g} Hz and --fs says {given:g}; drop --fs")
@@ -137,44 +126,56 @@ def _rate(
     return rate, time_column
 
 
-def read_windows(
-    path: Path, start: float, duration: float, fs: float | None, unit: str | None
-) -> Iterator[Record]:
-    """Windows of a table, reading only as many rows as are asked for."""
-    grid = open_grid(path, _count_leads)
-    if grid is None:
-        raise BeatshapeError("no header with lead names; name the columns I, II, … V6")
-    limits.check_shape(limits.MIN_RATE_HZ, sum(map(bool, grid.header)))
-    first = list(islice(grid.rows, 2))
-    if grid.header[0] == "#" and grid.delimiter == " ":  # as numpy.savetxt writes it
-        del grid.header[0]
-    elif len(first) == 2 and all(any(cells[len(grid.header) :]) for _, cells in first):
-        index = [cells[0] for _, cells in first]
-        if len(first[0][1]) == len(grid.header) + 1 and index in (["0", "1"], ["1", "2"]):
-            grid.header.insert(0, "")  # R leaves its row names without a title
-    names, units = map(list, zip(*map(_name_and_unit, grid.header), strict=True))
-    found = locate_leads(names)
-    columns = list(found.values())
-    if first and _is_units_row(first[0][1], columns):
-        units = [own or other for own, other in zip(units, first.pop(0)[1], strict=False)]
-    above = next((m[1] for line in grid.preamble if (m := _STATED_UNIT.search(line))), "")
-    lead_units = [units[column] or (above if millivolts_per(above) else "") for column in columns]
+def _resolution(notes: list[str]) -> float | None:
+    """The millivolts of one count, from a line such as ``Resolution: 4.88 uV/LSB``."""
+    for found in (pattern.search(line) for pattern in _RESOLUTIONS for line in notes):
+        if found and (size := millivolts_per(found["unit"])):
+            amount = float(found["amount"].replace(",", "."))
+            return amount and (size / amount if "inverse" in found.re.groupindex else size * amount)
+    return None
 
-    rows = _samples(grid, chain(first, grid.rows), columns)
+
+def _scales(table: Table, probe: list[Row], columns: list[int]) -> tuple[list[str], np.ndarray]:
+    """Each lead's unit, and the factor that gives it. A stated resolution applies to counts."""
+    stated = (found[1] for line in table.notes if (found := _STATED_UNIT.search(line)))
+    above = next(filter(millivolts_per, stated), "")
+    units, factors = [table.units[column] or above for column in columns], np.ones(len(columns))
+    if step := _resolution(table.notes):
+        for place, column in enumerate(columns):
+            values = _numbers(probe, column, table.names[column])
+            if not millivolts_per(units[place]) and not (np.abs(values % 1) > 0).any():
+                units[place], factors[place] = "mV", step
+    return units, factors[:, None]
+
+
+def windows_of_table(table: Table, start: float, duration: float, given: Given) -> Iterator[Record]:
+    """Windows of a table, reading only as many rows as are asked for."""
+    candidates = signal_columns(table)
+    found, assumed = name_leads([table.names[column] for column in candidates], given.channels)
+    columns = [candidates[place] for place in found.values()]
+    rows = _samples(table, columns)
     probe = list(islice(rows, _PROBED_ROWS))
     if not probe:
         raise BeatshapeError("the table has a header and no samples")
-    if grid.delimiter:
+    if table.delimiter:
         _refuse_grouping(probe, columns)
-    rate, time_column = _rate(grid, probe, names, units, fs)
+    rate, time_column = _rate(table, probe, given.fs)
     limits.check_shape(rate, len(columns))
     limits.check_window(start, duration)
+    (units, factors), unit = _scales(table, probe, columns), given.unit
     rows = islice(chain(probe, rows), round(start * rate), None)
     while window := list(islice(rows, max(1, round(duration * rate)))):
         if time_column is not None and len(window) > 1:
-            times = _times(window, time_column, names[time_column])
+            times = _times(window, time_column, table.names[time_column])
             table_time.check_even(times, [line for line, _ in window])
-        values = np.array([_numbers(window, column, grid.header[column]) for column in columns])
+        values = np.array([_numbers(window, column, table.names[column]) for column in columns])
         values[np.isinf(values)] = np.nan
-        yield Record(to_millivolts(values, lead_units, unit), rate, list(found), id=path.name)
-        unit = unit or "mV"  # the first window has settled what an unstated unit is
+        if assumed:
+            require_standard_order(values, rate)
+        yield Record(to_millivolts(values * factors, units, unit), rate, list(found), id="window")
+        unit, assumed = unit or "mV", False  # the first window has settled both
+
+
+def read_windows(path: Path, start: float, duration: float, given: Given) -> Iterator[Record]:
+    """Windows of the table in a file."""
+    return windows_of_table(open_table(path), start, duration, given)

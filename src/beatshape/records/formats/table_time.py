@@ -12,8 +12,16 @@ _TIME_NAMES |= {"temps", "tiempo", "tempo", "время"}
 _SECONDS = dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0)
 _SECONDS |= dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 1e-3)
 _SECONDS |= dict.fromkeys(("us", "µs", "μs", "microseconds"), 1e-6)
+_SECONDS |= dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0)
+_SECONDS |= dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0)
+_NO_TIME_ALONE = {"h", "hr", "hrs"}  # a heart rate, more likely
+_STEP, _GAP = r"(?P<step>\d*[.,]?\d+(?:e[-+]?\d+)?)", r"[\s:=,;|\"]*"
+_STATED_STEPS = [
+    re.compile(rf"^\W*(?:sampl\w*[\s_]*)?interval{_GAP}{_STEP}{_GAP}(?P<unit>\w+)", re.IGNORECASE),
+    re.compile(rf"{_STEP}{_GAP}(?P<unit>\w+)/sample", re.IGNORECASE),
+]
 _STATED_RATE = re.compile(
-    r"(?:sampl\w*[\s_]*(?:rate|freq\w*)|\bfs\b|abtastrate)[\W_]*(k?hz)?[\W_]*"
+    r"(?:sampl\w*[\s_]*(?:rate|freq\w*)|\bfs\b|abtastrate|messrate|échantillonnage|muestreo)[\W_]*(k?hz)?[\W_]*"
     r"(\d+(?:[.,]\d+)?)\s*(k?hz)?",
     re.IGNORECASE,
 )
@@ -23,6 +31,8 @@ _CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d+(?:[.,]\d+)?)")
 def time_unit(name: str) -> str | None:
     """The unit in a time column's name, empty if it has none; None for other columns."""
     word = re.sub(r"[\W_]", "", name.lower())
+    if word in _NO_TIME_ALONE:
+        return None
     if word in _TIME_NAMES:
         return ""
     units = (unit for unit in _SECONDS if word.endswith(unit))
@@ -38,7 +48,7 @@ def clock_seconds(cell: str) -> float | None:
 
 
 def stated_rate(preamble: list[str]) -> float | None:
-    """The rate in a line such as ``Sample rate: 500 Hz``."""
+    """The rate in a line such as ``Sample rate: 500 Hz``, ``Interval= 2 ms`` or ``2 ms/sample``."""
     for line in preamble:
         if match := _STATED_RATE.search(line):
             kilo = "k" in (match[1] or match[3] or "").lower()
@@ -46,6 +56,9 @@ def stated_rate(preamble: list[str]) -> float | None:
             if not kilo and re.fullmatch(r"\d{1,2}[.,]\d{3}", number):  # 1,000 Hz
                 number = re.sub("[.,]", "", number)
             return float(number.replace(",", ".")) * (1000 if kilo else 1)
+    for found in (pattern.search(line) for pattern in _STATED_STEPS for line in preamble):
+        if found and found["unit"].lower() in _SECONDS:
+            return rate_from_step(float(found["step"].replace(",", ".")) or np.inf, found["unit"])
     return None
 
 
@@ -65,10 +78,15 @@ def check_even(times: np.ndarray, lines: list[int]) -> float:
     return float(step)
 
 
-def rate_from_step(step: float, unit: str) -> float | None:
-    """Hertz from a time column's step; None where the column could be a sample counter."""
+def rate_from_step(step: float, unit: str, known: float | None = None) -> float | None:
+    """Hertz from a time column's step; None where the column could be a sample counter.
+
+    One without a unit agrees with a ``known`` rate if any unit would give that.
+    """
     factor = _SECONDS.get(unit.strip("()[]' ").lower())
     if factor is None:
+        if known and any(abs(step * own * known - 1) < 0.01 for own in _SECONDS.values()):
+            return known
         # Only seconds give a step this small at a rate within the limits.
         if step > 1.02 / limits.MIN_RATE_HZ:
             return None

@@ -1,0 +1,107 @@
+"""Finding the recordings in files and folders."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from beatshape.errors import BeatshapeError, BeatshapeWarning
+from beatshape.records import formats
+from beatshape.records.files import RecordFile, resolve
+from beatshape.records.formats.wfdb_header import named_files
+from beatshape.sequences import as_list
+from beatshape.storage import PathLike, claimed
+
+# Files that PhysioNet and this package put beside recordings.
+_NOT_RECORDS = {"license", "readme", "sha256sums", "labels", "records", "sources", "diagnoses"}
+_NOT_RECORDS |= {"ptbxl_database", "scp_statements", "ludb", "controls", "annotators"}
+_NAMED_FILES = 20
+
+
+def _each_record(file: Path) -> list[Path]:
+    """The file, or for an array of several records ``x.npy#0`` and so on."""
+    with suppress(BeatshapeError, OSError):  # reading it names the cause
+        if file.suffix != ".hea" and hasattr(
+            (own := formats.format_of(file)).reader, "count_records"
+        ):
+            with own.one_line_errors():
+                if (count := own.reader.count_records(file)) > 1:
+                    return [Path(f"{file}#{part}") for part in range(count)]
+    return [file]
+
+
+def _parts_of(header: Path) -> list[str]:
+    with suppress(OSError, ValueError), header.open("rb") as stream:
+        return named_files(stream.read(2**20))[0]
+    return []
+
+
+def _is_recording(file: Path) -> bool:
+    with suppress(OSError):
+        return bool(formats.by_ending(file) or (file.is_file() and formats.by_content(file)))
+    return False
+
+
+def record_paths(folder: Path) -> tuple[list[Path], list[Path]]:
+    """The recordings at any depth in a folder, sorted; and the files that are not read.
+
+    Neither has a record's signal files, segments and annotations, or beatshape's own tables.
+    """
+    found, unread = [], []
+    for place, folders, names in os.walk(folder):
+        folders[:] = [name for name in folders if not name.startswith((".", "~$"))]
+        here, headers = Path(place), {name for name in names if name.lower().endswith(".hea")}
+        parts = {part for name in headers for part in _parts_of(here / name)}
+        stems, ours = {name[:-4] for name in headers}, claimed(here) - headers
+        for name in set(names) - parts - ours:
+            first, stem = name.partition(".")[0].lower(), name.rpartition(".")[0]
+            if name.startswith((".", "~$")) or (first in _NOT_RECORDS and name not in headers):
+                continue
+            if stem in stems and name.lower().endswith(".mat"):
+                continue
+            if _is_recording(file := here / name):
+                found.append(file)
+            elif stem not in stems:
+                unread.append(file)
+    return [path for file in sorted(found) for path in _each_record(file)], sorted(unread)
+
+
+def unread_note(folder: Path, unread: Sequence[Path]) -> str:
+    """Counts and names them."""
+    names = [file.relative_to(folder).as_posix() for file in unread[:_NAMED_FILES]]
+    more = f" and {len(unread) - len(names)} more" * (len(unread) > len(names))
+    count = "1 file is" if len(unread) == 1 else f"{len(unread)} files are"
+    return f"{count} in no known format, and not read: {', '.join(names)}{more}"
+
+
+def find_records(
+    *paths: PathLike | Sequence[PathLike],
+    fs: float | None = None,
+    unit: str | None = None,
+    channels: Sequence[str] | None = None,
+) -> list[RecordFile]:
+    """One :class:`RecordFile` for each recording in each file and folder named."""
+    files = []
+    for given in (path for item in paths for path in as_list(item)):
+        if not isinstance(given, str | os.PathLike) or not str(given).strip():
+            raise BeatshapeError(f"expected a record's path, not {given!r:.40}")
+        path = resolve(given)
+        inside, unread = record_paths(path) if path.is_dir() else (_each_record(path), [])
+        if not inside:
+            cause = f"; {unread_note(path, unread)}" if unread else ""
+            raise BeatshapeError(f"{path} holds no recording{cause}")
+        if unread:
+            warnings.warn(f"{path}: {unread_note(path, unread)}", BeatshapeWarning, stacklevel=2)
+        files += inside
+    return [RecordFile(file, fs, unit, channels).identified() for file in files]
+
+
+def as_records(items: Any) -> list[Any]:
+    """One or several records, in which a path stands for the recordings that are there."""
+    return [
+        record
+        for item in as_list(items)
+        for record in (find_records(item) if isinstance(item, str | os.PathLike) else [item])
+    ]

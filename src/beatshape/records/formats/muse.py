@@ -1,0 +1,48 @@
+"""GE MUSE XML."""
+
+import zlib
+from base64 import b64decode
+from collections.abc import Iterator
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from beatshape.errors import BeatshapeError
+from beatshape.records.channels import Channel, Given, windows_of
+from beatshape.records.formats.xml_tree import number, parse, text
+from beatshape.records.leads import with_limb_leads
+from beatshape.records.person import Person, person
+from beatshape.records.record import Record
+
+
+def read_person(path: Path) -> Person:
+    """The patient's id, age and sex."""
+    root = parse(path)
+    names = ("PatientID", "Gender", "DateofBirth", "AcquisitionDate", "PatientAge")
+    return person(*(text(root, f".//{name}") for name in names), text(root, ".//AgeUnits") or "y")
+
+
+def _channel(lead: Element, rate: float) -> Channel:
+    name, content = text(lead, "LeadID"), b64decode(text(lead, "WaveFormData"))
+    if (claimed := text(lead, "LeadDataCRC32")).strip("0") and int(claimed) != zlib.crc32(content):
+        raise BeatshapeError(f"wrong checksum for lead {name}: the file is damaged or was edited")
+    samples = np.frombuffer(content, f"<i{text(lead, 'LeadSampleSize') or 2}")
+    if len(samples) != int(text(lead, "LeadSampleCountTotal") or len(samples)):
+        raise BeatshapeError(f"lead {name} is truncated")
+    step = number(text(lead, "LeadAmplitudeUnitsPerBit"), f"resolution of lead {name}")
+    return Channel.of(name, text(lead, "LeadAmplitudeUnits") or "uV", rate, samples * step)
+
+
+def read_windows(path: Path, start: float, duration: float, given: Given) -> Iterator[Record]:
+    """Windows of the rhythm strip. Only I and II of the limb leads are stored."""
+    strips = parse(path).iter("Waveform")
+    strip = next((own for own in strips if text(own, "WaveformType").lower() == "rhythm"), None)
+    if strip is None:
+        raise BeatshapeError("it has no rhythm strip; export that, and not only the median beat")
+    rate = number(text(strip, "SampleBase"), "sampling rate")
+    rate *= 10 ** number(text(strip, "SampleExponent") or "0", "sampling rate")
+    channels = [_channel(lead, rate) for lead in strip.iter("LeadData")]
+    for window in windows_of(channels, start, duration, given):
+        signal, leads = with_limb_leads(window.signal, window.leads)
+        yield Record(signal, window.fs, leads, id=window.id)

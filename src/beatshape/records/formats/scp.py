@@ -1,0 +1,152 @@
+"""SCP-ECG (EN 1064), plain or compressed without loss."""
+
+from binascii import crc_hqx
+from collections.abc import Iterator
+from pathlib import Path
+from struct import iter_unpack, unpack_from
+
+import numpy as np
+
+from beatshape.errors import BeatshapeError
+from beatshape.records import limits
+from beatshape.records.channels import Channel, Given, windows_of
+from beatshape.records.person import Person, person
+from beatshape.records.record import Record
+from beatshape.records.unpacking import require_small, whole_file
+
+LEAD_CODES = {1: "I", 2: "II", 61: "III", 62: "aVR", 63: "aVL", 64: "aVF"}
+LEAD_CODES |= {2 + number: f"V{number}" for number in range(1, 7)}
+
+Table = dict[str, tuple[int, int, bool]]
+"""For each prefix: the bits of a value that follow it, else the value; and if that is a switch."""
+
+_SECTION_HEAD = 16
+_DEFAULT_TABLE = 19999
+_PATIENT, _HUFFMAN, _LEADS, _BEAT_PLACES, _REFERENCE, _RHYTHM = range(1, 7)
+
+
+def _sections(path: Path) -> dict[int, bytes]:
+    content = whole_file(path)
+    checksum, size = unpack_from("<HI", content)
+    if size > len(content):
+        raise BeatshapeError(f"it is truncated: it claims {size} bytes and holds {len(content)}")
+    if crc_hqx(content[2:size], 0xFFFF) != checksum:
+        raise BeatshapeError("wrong checksum: the file is damaged or is no SCP-ECG")
+    pointers = content[6 + _SECTION_HEAD : 6 + unpack_from("<I", content, 10)[0]]
+    return {
+        number: content[start - 1 + _SECTION_HEAD : start - 1 + length]
+        for number, length, start in iter_unpack("<HII", pointers[: len(pointers) // 10 * 10])
+        if length and number <= _RHYTHM
+    }
+
+
+def read_person(path: Path) -> Person:
+    """The patient's id, age and sex."""
+    section, place, tags = _sections(path).get(_PATIENT, b""), 0, {}
+    while place + 3 <= len(section):
+        tag, size = unpack_from("<BH", section, place)
+        tags[tag], place = section[place + 3 : place + 3 + size], place + 3 + size
+    born, recorded = (
+        "{:04d}{:02d}{:02d}".format(*unpack_from("<HBB", tags.get(tag, b"") + bytes(4)))
+        for tag in (5, 25)
+    )
+    age, unit = unpack_from("<HB", tags.get(4, b"") + bytes(3))
+    sex = {b"\1": "male", b"\2": "female"}.get(tags.get(8, b""), "")
+    patient = tags.get(2, b"").partition(b"\0")[0].decode("latin-1")
+    return person(patient, sex, born, recorded, str(age), "?ymwdh"[unit : unit + 1])
+
+
+def _tables(section: bytes | None) -> list[Table]:
+    """The Huffman tables; none if the samples are plain."""
+    count = unpack_from("<H", section)[0] if section else 0
+    if count == _DEFAULT_TABLE:
+        table = {"0": (0, 0, False), "1" * 9 + "0": (8, 0, False), "1" * 10: (16, 0, False)}
+        for size in range(1, 9):
+            table |= {"1" * size + "00": (0, size, False), "1" * size + "01": (0, -size, False)}
+        return [table]
+    tables, place = [], 2
+    for _ in range(count):
+        assert section is not None
+        end = place + 2 + 9 * unpack_from("<H", section, place)[0]
+        codes = iter_unpack("<BBBhI", section[place + 2 : end])
+        tables.append(  # a code's first bit is its lowest
+            {
+                f"{code:032b}"[::-1][:prefix]: (whole - prefix, value, not mode)
+                for prefix, whole, mode, value, code in codes
+            }
+        )
+        place = end
+    return tables
+
+
+def _huffman(content: bytes, tables: list[Table], count: int) -> list[int]:
+    bits = f"{int.from_bytes(content):0{8 * len(content)}b}"
+    values: list[int] = []
+    table, start, end = tables[0], 0, 1
+    while len(values) < count and end <= min(len(bits), start + 32):
+        if (code := table.get(bits[start:end])) is not None:
+            size, value, switches = code
+            if switches:
+                table = tables[value - 1]
+            elif size:
+                values.append(int(bits[end : end + size], 2) - (bits[end] == "1") * 2**size)
+            else:
+                values.append(value)
+            start = end = end + size
+        end += 1
+    return values
+
+
+def _leads(section: bytes, counts: list[int], tables: list[Table]) -> list[np.ndarray]:
+    """The leads of the rhythm's or the reference beat's section, in nanovolts."""
+    nanovolts, _, differences = unpack_from("<HHB", section)
+    place, leads = 6 + 2 * len(counts), []
+    for size, count in zip(unpack_from(f"<{len(counts)}H", section, 6), counts, strict=True):
+        content, place = section[place : place + size], place + size
+        found = _huffman(content, tables, count) if tables else np.frombuffer(content, "<i2", count)
+        if len(values := np.array(found, float)) < count:
+            raise BeatshapeError("a lead has fewer samples than it claims")
+        if differences == 2:  # the first two samples are given as they are
+            values[1:2] -= 2 * values[0]
+        for _ in range(min(differences, 2)):
+            values = values.cumsum()
+        leads.append(values * nanovolts)
+    return leads
+
+
+def _add_reference_beats(leads: list[np.ndarray], sections: dict[int, bytes]) -> None:
+    milliseconds, fiducial, beats = unpack_from("<HHH", sections[_BEAT_PLACES])
+    count = round(1000 * milliseconds / unpack_from("<H", sections[_REFERENCE], 2)[0])
+    reference = _leads(sections[_REFERENCE], [count] * len(leads), _tables(sections.get(_HUFFMAN)))
+    for kind, first, peak, last in iter_unpack("<HIII", sections[_BEAT_PLACES][6 : 6 + 14 * beats]):
+        for lead, beat in zip(leads, reference, strict=True) if kind == 0 and first else ():
+            lead[first - 1 : last] += beat[fiducial - 1 - peak + first : fiducial - peak + last]
+
+
+def read_windows(path: Path, start: float, duration: float, given: Given) -> Iterator[Record]:
+    """Windows of the rhythm data. Leads that were taken in turn keep their own seconds."""
+    sections = _sections(path)
+    if not {_LEADS, _RHYTHM} <= sections.keys():
+        raise BeatshapeError("it has no rhythm data; export that, and not only the reference beat")
+    microseconds, _, bimodal = unpack_from("<HBB", sections[_RHYTHM], 2)
+    if bimodal:
+        raise BeatshapeError("its bimodal compression loses samples; export it without loss")
+    count, flags = sections[_LEADS][:2]
+    spans = list(iter_unpack("<IIB", sections[_LEADS][2 : 2 + 9 * count]))
+    rate, earliest = 1e6 / microseconds, min(first for first, _, _ in spans)
+    limits.check_shape(rate, count)
+    require_small(8 * count * (max(last for _, last, _ in spans) - earliest))
+    lengths = [last - first + 1 for first, last, _ in spans]
+    leads = _leads(sections[_RHYTHM], lengths, _tables(sections.get(_HUFFMAN)))
+    if flags & 1:
+        _add_reference_beats(leads, sections)
+    channels = [
+        Channel.of(
+            LEAD_CODES.get(code, f"code {code}" if code else ""),
+            "nV",
+            rate,
+            np.r_[np.full(first - earliest, np.nan), lead],
+        )
+        for (first, _, code), lead in zip(spans, leads, strict=True)
+    ]
+    return windows_of(channels, start, duration, given)

@@ -1,0 +1,191 @@
+"""WFDB records, whole or in segments, with the checks that the ``wfdb`` package leaves out."""
+
+import tempfile
+from collections.abc import Iterator
+from functools import lru_cache, partial
+from itertools import accumulate, pairwise
+from pathlib import Path
+
+import numpy as np
+
+from beatshape.errors import BeatshapeError
+from beatshape.records import limits
+from beatshape.records.channels import Channel, Given, windows_of
+from beatshape.records.formats.wfdb_header import Header, Signal, read_header
+from beatshape.records.record import Record
+from beatshape.records.units import PLAUSIBLE_SWING_MV, millivolts_per
+from beatshape.storage import claim
+
+SIMULATED_COMMENT = "Simulated by beatshape: not a real recording"
+
+# A checksum covers a whole signal, so longer records, which are read by window, go unchecked.
+_MAX_CHECKED_VALUES = 2**23
+# Each format's bits in a sample, and bytes in the file; a compressed one has no fixed size.
+_FORMATS = {"8": (32, 1), "80": (8, 1), "212": (12, 1.5), "24": (24, 3), "32": (32, 4)}
+_FORMATS |= dict.fromkeys(("16", "61", "160"), (16, 2)) | dict.fromkeys(("310", "311"), (10, 4 / 3))
+_FORMATS |= {"508": (8, 0), "516": (16, 0), "524": (24, 0)}
+
+
+class _SignalFile:
+    """The ``signals`` that share one file, which is opened only if one of them is read."""
+
+    def __init__(self, header: Path, signals: list[Signal], claimed: int) -> None:
+        self.path, self.signals, self.claimed = header.with_name(signals[0].file), signals, claimed
+        self.kept: tuple[tuple[int, int], list[np.ndarray]] | None = None
+        self.frames: int | None = None
+
+    def length(self) -> int:
+        """Its frames, after making sure that it holds as many as are claimed."""
+        if self.frames is not None:
+            return self.frames
+        name, first = self.path.name, self.signals[0]
+        if not self.path.is_file():
+            raise BeatshapeError(f"the signal file {name} is missing")
+        if first.format not in _FORMATS or any(s.format != first.format for s in self.signals):
+            raise BeatshapeError(f"the header gives {name} an unknown or a mixed sample format")
+        frame = _FORMATS[first.format][1] * sum(signal.per_frame for signal in self.signals)
+        if not (frame or self.claimed):
+            raise BeatshapeError(f"the header must state the length of the compressed {name}")
+        held = int((self.path.stat().st_size - first.offset) / frame + 1e-6) if frame else np.inf
+        if held < self.claimed:
+            raise BeatshapeError(
+                f"{name} is truncated: the header claims {self.claimed} samples and it holds {held}"
+            )
+        self.frames = max(0, self.claimed or int(held))
+        return self.frames
+
+    def _decoded(self, first: int, last: int) -> list[np.ndarray]:
+        signals, sizes = self.signals, [signal.per_frame for signal in self.signals]
+        if signals[0].format == "16" and not any(signal.skew for signal in signals):
+            place = signals[0].offset + 2 * first * sum(sizes)
+            frames = np.fromfile(self.path, "<i2", (last - first) * sum(sizes), offset=place)
+            columns = pairwise(accumulate(sizes, initial=0))
+            return [frames.reshape(-1, sum(sizes))[:, a:b].ravel() for a, b in columns]
+        from wfdb.io._signal import _rd_segment  # its public readers would parse the header again
+
+        if max(signal.skew for signal in signals) > self.length():
+            raise BeatshapeError("the header gives a skew that is longer than the record")
+        file, kind, _, skew, offset, *_, initial, _, _ = map(list, zip(*signals, strict=True))
+        place, count = (file, str(self.path.parent), None), len(signals)
+        layout = kind, count, self.length(), offset, sizes, skew, initial
+        return _rd_segment(*place, *layout, first, last, list(range(count)), False)
+
+    def read(self, index: int, first: int, last: int) -> np.ndarray:
+        """Samples of one signal, in its unit."""
+        signal, length = self.signals[index], self.length()
+        whole = length * sum(own.per_frame for own in self.signals) <= _MAX_CHECKED_VALUES
+        span = (0, length) if whole else (first // signal.per_frame, -(-last // signal.per_frame))
+        if self.kept is None or self.kept[0] != span:
+            self.kept = span, self._decoded(*span)
+        digital = self.kept[1][index]
+        # Writers that skip the checksum put zeros, and one has no meaning without a length.
+        checked = whole and self.claimed and any(own.checksum for own in self.signals)
+        if checked and not signal.skew and (int(digital.sum()) - signal.checksum) % 65536:
+            raise BeatshapeError(
+                f"wrong checksum for lead {signal.name} in {signal.file}: "
+                "the file is damaged or was edited"
+            )
+        digital = digital[first - span[0] * signal.per_frame :][: last - first]
+        values = (digital - float(signal.baseline)) / signal.gain
+        values[digital == -(2 ** (_FORMATS[signal.format][0] - 1))] = np.nan
+        return values
+
+
+def _channels(path: Path, header: Header, rate: float) -> list[Channel]:
+    limits.check_shape(limits.MIN_RATE_HZ, len(header.signals))
+    shared: dict[str, list[Signal]] = {}
+    for signal in header.signals:
+        shared.setdefault(signal.file, []).append(signal)
+    files = {name: _SignalFile(path, signals, header.frames) for name, signals in shared.items()}
+    # A file of other signals, such as PTB's Frank leads, may well be absent.
+    present = [file for file in files.values() if header.frames or file.path.is_file()]
+    frames = header.frames or min(file.length() for file in present or files.values())
+    channels, seen = [], dict.fromkeys(files, 0)
+    for signal in header.signals:
+        read = partial(files[signal.file].read, seen[signal.file])
+        sizes = rate * signal.per_frame, frames * signal.per_frame
+        channels.append(Channel(signal.name, signal.unit, *sizes, read))
+        seen[signal.file] += 1
+    if header.frames and (first := next(iter(files.values()), None)) and first.path.is_file():
+        first.length()  # a false length is a truncation, before it is past any limit
+    return channels
+
+
+def _joined_segments(path: Path, header: Header, rate: float) -> list[Channel]:
+    """Each signal through all the segments; NaN in those that are gaps or lack it."""
+
+    @lru_cache(maxsize=4)
+    def segment(name: str) -> dict[str, Channel]:
+        file = path.with_name(f"{name}.hea")
+        if name != "~" and not file.is_file():
+            raise BeatshapeError(f"the segment {file.name} is missing")
+        channels = [] if name == "~" else _channels(file, own := read_header(file), rate)
+        if name != "~" and (own.segments or own.rate not in (0, rate)):
+            raise BeatshapeError(f"the segment {name} has segments or a rate of its own")
+        return {channel.name or str(place): channel for place, channel in enumerate(channels)}
+
+    starts = list(accumulate((length for _, length in header.segments), initial=0))
+    first_name = next((name for name, _ in header.segments if name != "~"), "")
+    if not (first_file := path.with_name(f"{first_name}.hea")).is_file():
+        raise BeatshapeError(f"the segment {first_file.name} is missing")
+    layout = read_header(first_file)
+
+    def read(key: str, like: Signal, first: int, last: int) -> np.ndarray:
+        values = np.full(last - first, np.nan)
+        for (name, length), start in zip(header.segments, starts, strict=False):
+            begin = start * like.per_frame
+            low, high = max(first, begin), min(last, begin + length * like.per_frame)
+            if low < high and (own := segment(name).get(key)):
+                if own.length < high - begin or own.rate != rate * like.per_frame:
+                    raise BeatshapeError(f"the segment {name} is not as its record's header says")
+                scale = (millivolts_per(own.unit) or np.nan) / (millivolts_per(like.unit) or np.nan)
+                part = own.read(low - begin, high - begin)
+                values[low - first : high - first] = part * (1 if own.unit == like.unit else scale)
+        return values
+
+    return [
+        Channel(
+            like.name,
+            like.unit,
+            rate * like.per_frame,
+            starts[-1] * like.per_frame,
+            partial(read, like.name or str(place), like),
+        )
+        for place, like in enumerate(layout.signals)
+    ]
+
+
+def read_windows(path: Path, start: float, duration: float, given: Given) -> Iterator[Record]:
+    """Windows of the record whose header is ``path``. Its own rate and units always win."""
+    header = read_header(path)
+    if not (rate := header.rate or given.fs):
+        raise BeatshapeError("the header states no sampling rate; give --fs")
+    channels = (_joined_segments if header.segments else _channels)(path, header, float(rate))
+    return windows_of(channels, start, duration, given, SIMULATED_COMMENT in header.comments)
+
+
+def write_wfdb(record: Record, folder: Path) -> Path:
+    """Write ``record`` as 16-bit WFDB in steps of 1 µV and return its header's path."""
+    import wfdb
+
+    if np.nanmax(np.abs(record.signal)) > 1.6 * PLAUSIBLE_SWING_MV[1]:
+        raise BeatshapeError("amplitudes above 32 mV do not fit a 16-bit WFDB file")
+    names = [f"{record.id}.dat", f"{record.id}.hea"]
+    folder = claim(folder, names)
+    count = len(record.leads)
+    with tempfile.TemporaryDirectory(dir=folder, prefix=".") as scratch:
+        wfdb.wrsamp(
+            record.id,
+            record.fs,
+            ["mV"] * count,
+            list(record.leads),
+            p_signal=record.signal.T,
+            fmt=["16"] * count,
+            adc_gain=[1000.0] * count,
+            baseline=[0] * count,
+            comments=[SIMULATED_COMMENT] if record.simulated else [],
+            write_dir=scratch,
+        )
+        for name in names:
+            Path(scratch, name).replace(folder / name)
+    return folder / names[1]

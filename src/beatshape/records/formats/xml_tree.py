@@ -1,0 +1,36 @@
+"""Parsing the machines' XML, in which no entity is ever resolved."""
+
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+from defusedxml import DefusedXmlException, ElementTree
+
+from beatshape.errors import BeatshapeError
+from beatshape.records.unpacking import whole_file
+
+
+def parse(path: Path) -> Element:
+    """The root, with every tag freed of its namespace."""
+    try:
+        root = ElementTree.fromstring(whole_file(path))
+    except DefusedXmlException:
+        raise BeatshapeError("its XML declares entities, which are not resolved") from None
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    return root
+
+
+def text(parent: Element, path: str, attribute: str = "") -> str:
+    """The text of the first element at ``path``, or its ``attribute``; empty if there is none."""
+    found = parent.find(path)
+    return (
+        "" if found is None else ((found.get(attribute) if attribute else found.text) or "").strip()
+    )
+
+
+def number(value: str, what: str) -> float:
+    """A number that must be there. Some machines write it with their country's decimal comma."""
+    try:
+        return float(value.replace(",", "."))
+    except ValueError:
+        raise BeatshapeError(f"its {what} is missing or is no number") from None

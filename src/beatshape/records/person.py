@@ -1,0 +1,41 @@
+"""What a machine's file says of its patient. Names and birth dates are not kept."""
+
+import re
+from contextlib import suppress
+from datetime import date
+from typing import NamedTuple
+
+_SEXES = {"m": "male", "male": "male", "f": "female", "female": "female"}
+_YEARS = {"y": 1.0, "m": 1 / 12, "w": 7 / 365.25, "d": 1 / 365.25, "h": 1 / 8766}
+_OLDEST = 130
+
+
+class Person(NamedTuple):
+    """As the fields of a record; each is empty or None if it is not stated."""
+
+    patient: str = ""
+    age: float | None = None
+    sex: str | None = None
+
+
+def _day(text: str) -> date | None:
+    """Year first, with or without separators; or as MUSE has it, month first."""
+    first = re.match(r"(?P<year>\d{4})-?(?P<month>\d\d)-?(?P<day>\d\d)", text.strip())
+    last = re.match(r"(?P<month>\d\d)-(?P<day>\d\d)-(?P<year>\d{4})", text.strip())
+    with suppress(ValueError):
+        if found := first or last:
+            return date(*(int(found[part]) for part in ("year", "month", "day")))
+    return None
+
+
+def person(
+    patient: str, sex: str, born: str, recorded: str, age: str = "", unit: str = "years"
+) -> Person:
+    """From a file's texts. The age is the stated one, or the whole years when it was recorded."""
+    years = None
+    if re.fullmatch(r"\d+(\.\d+)?", age.strip()) and unit[:1].lower() in _YEARS and float(age):
+        years = float(age) * _YEARS[unit[:1].lower()]
+    elif (birth := _day(born)) and (day := _day(recorded)):
+        years = day.year - birth.year - ((day.month, day.day) < (birth.month, birth.day))
+    years = float(years) if years is not None and 0 <= years <= _OLDEST else None
+    return Person(patient.strip("\0 \t\r\n"), years, _SEXES.get(sex.strip().lower()))
