@@ -43,7 +43,10 @@ stages:
       - ${out}/conf
       - ${out}/features.parquet
       - conf
-      - src/beatshape
+      - src/beatshape/cli
+      - src/beatshape/evaluation
+      - src/beatshape/models
+      - src/beatshape/report
     outs:
       - ${out}/compare
 

@@ -1,11 +1,13 @@
-"""What a user waits for at the command line, beside importing the libraries alone."""
+"""What a user waits for at the command line, beside the release d19be57."""
 
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
-from timing import race, seconds
+from database import released
+from timing import race
 
 from beatshape import load_ptb
 
@@ -14,22 +16,23 @@ def commands(data):
     ptb = Path(data.ptb).absolute()
     with tempfile.TemporaryDirectory() as folder:
 
-        def python(*words):
-            subprocess.run([sys.executable, *words], cwd=folder, check=True, capture_output=True)
+        def command(environment, *words):
+            program = [sys.executable, "-m", "beatshape", *words]
+            subprocess.run(program, cwd=folder, env=environment, check=True, capture_output=True)
 
-        record = load_ptb(ptb).records[0]
-        python("-m", "beatshape", "extract", record.path)  # Numba compiles once per installation
-        words = ["data=ptb", f"data.root={ptb}"]
-        run = seconds(
-            lambda: python("-m", "beatshape", "run", *words, "output=o", "compute.jobs=2")
+        now, then = partial(command, None), partial(command, released(folder))
+        record = load_ptb(ptb).records[0].path
+        quick = ["evaluation.folds=2", "evaluation.repeats=1", "tracking=none", "compute.jobs=1"]
+        for version, name in ((now, "new"), (then, "old")):
+            version("run", "data=ptb", f"data.root={ptb}", f"output={name}", *quick)
+        shipped, own, theirs = race(
+            lambda: now("predict", record),
+            lambda: now("predict", "--model", "new", record),
+            lambda: then("predict", "--model", "old", record),
+            rounds=7,
         )
-        help_, predict, explain, imports = race(
-            lambda: python("-m", "beatshape", "--help"),
-            lambda: python("-m", "beatshape", "predict", "--model", "o/model", record.path),
-            lambda: python("-m", "beatshape", "explain", record.path),
-            lambda: python("-c", "import numba, pandas, sklearn.ensemble"),
-        )
+        (explain,) = race(lambda: now("explain", record), rounds=1)
     return (
-        f"--help {help_:.2f} s; predict {predict:.2f} s; explain {explain:.1f} s; run {run:.0f} s "
-        f"from a cold cache; importing Numba, pandas and scikit-learn {imports:.2f} s"
+        f"predict on one record {shipped / theirs:.2f} of d19be57's time ({shipped:.2f} s; "
+        f"{theirs:.2f} s); with a model trained on PTB {own / theirs:.2f}; explain {explain:.1f} s"
     )

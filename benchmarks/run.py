@@ -19,6 +19,7 @@ import throughput
 BENCHMARKS = {
     "record": (throughput.one_record, "ptb"),
     "predict": (throughput.predict, "ptb"),
+    "checks": (throughput.checks, "ptb"),
     "wavelet": (kernels.wavelet, None),
     "mu": (kernels.all_pairs, None),
     "commands": (commands.commands, "ptb"),

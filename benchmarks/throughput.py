@@ -4,15 +4,20 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from itertools import cycle, islice
 from pathlib import Path
+from time import perf_counter
+from unittest.mock import patch
 
-from timing import race
+from timing import race, seconds
 
 import beatshape as bs
+from beatshape.beats import false_beats, pages, plausibility
 
 FIVE = [bs.Topology(), bs.SpiralBeam(), bs.Knmk(), bs.PhasePortrait(), bs.Skeleton()]
+CHECKS = [(plausibility, "doubts"), (pages, "completed")]
+CHECKS += [(false_beats, "pulse_edges"), (false_beats, "in_noise")]
 
 
 def databases(data):
@@ -52,6 +57,31 @@ def one_record(data):
         lines.append(
             f"{name} {theirs / ours:.0f}× ({ours * 1000:.1f} ms; NeuroKit2 {theirs:.2f} s)"
         )
+    return "; ".join(lines)
+
+
+def checks(data):
+    """The checks for spoiled records, as a share of extracting the five families."""
+    lines = []
+    for name, files in databases(data).items():
+        records, spent = [file.read() for file in files[:100]], []
+
+        def timed(function, spent=spent):
+            def run(*arguments):
+                began = perf_counter()
+                found = function(*arguments)
+                spent.append(perf_counter() - began)
+                return found
+
+            return run
+
+        with ExitStack() as stack:
+            for module, check in CHECKS:
+                stack.enter_context(patch.object(module, check, timed(getattr(module, check))))
+            bs.extract(records, FIVE)
+            spent.clear()
+            whole = seconds(lambda r=records: bs.extract(r * 3, FIVE))
+        lines.append(f"{name} {sum(spent) / whole:.1%} ({1000 * sum(spent) / 300:.2f} ms)")
     return "; ".join(lines)
 
 

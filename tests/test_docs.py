@@ -36,7 +36,7 @@ def commands(page, language):
 def test_a_pages_links_and_commands(page, cli):
     for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
         assert (page.parent / link).exists(), link
-    for words in commands(page, "console"):
+    for words in commands(page, "console") if page.stem != "own-features" else ():
         parsed = arguments.parse(words)
         for plan in (
             config.expand(parsed.overrides, parsed.multirun) if "overrides" in parsed else ()
@@ -65,3 +65,5 @@ def test_an_own_transformer_reaches_the_leaderboard(cli):
     assert code == 0, err
     assert set(pd.read_csv("board/leaderboard.csv")["features"]) == {"st_slope", "clinical"}
     assert "clinical+st_slope / logistic" in set(pd.read_csv("board/differences.csv")["first"])
+    (words,) = commands(page, "console")
+    assert "st_slope.StSlope" in cli(*words, "--cfg", "job")[1]

@@ -27,7 +27,12 @@ stages:
       deps:
         - ${out}/conf
         - conf
-        - src/beatshape
+        - src/beatshape/beats
+        - src/beatshape/datasets
+        - src/beatshape/evaluation
+        - src/beatshape/features
+        - src/beatshape/methods
+        - src/beatshape/models
       outs:
         - ${out}/${key}:
             cache: false
@@ -38,7 +43,12 @@ stages:
     deps:
       - ${out}/conf
       - conf
-      - src/beatshape
+      - src/beatshape/beats
+      - src/beatshape/datasets
+      - src/beatshape/evaluation
+      - src/beatshape/features
+      - src/beatshape/methods
+      - src/beatshape/models
       - experiments/headline/acute.py
     outs:
       - experiments/headline/acute.csv:

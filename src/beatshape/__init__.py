@@ -27,6 +27,7 @@ _HOMES = {
     "models": (
         *("BeatClassifier", "Blend", "FamilyStack", "LeadVote", "Territories", "tabular"),
         *("BySize", "Ensemble", "ResNet", "load_model", "save_model", "predict_records"),
+        "evidence",
     ),
     "evaluation": ("Protocol", "compare", "evaluate", "prepare"),
     "evaluation.tuning": ("tune",),

@@ -1,7 +1,6 @@
 import json
 import subprocess
 import sys
-import zipfile
 from dataclasses import replace
 
 import numpy as np
@@ -154,9 +153,7 @@ def saved(tmp_path):
 
 def test_a_new_process_gives_identical_probabilities_without_pickle(saved):
     fitted, folder = saved
-    with zipfile.ZipFile(folder / "pipeline.skops") as archive:
-        for name in set(archive.namelist()) - {"schema.json"}:
-            np.load(archive.open(name), allow_pickle=False)
+    assert dict(np.load(folder / "arrays.npz", allow_pickle=False))
     program = (
         "import sys, beatshape as bs\n"
         "model = bs.load_model(sys.argv[1])\n"
@@ -176,7 +173,7 @@ def test_an_unknown_version_or_damage_is_refused(saved):
     _, folder = saved
     description = json.loads((folder / "model.json").read_text())
     assert (description["training"]["n_patients"], len(description["leads"])) == (16, 12)
-    (folder / "pipeline.skops").write_bytes(b"x")
+    (folder / "arrays.npz").write_bytes(b"x")
     with pytest.raises(bs.BeatshapeError, match="damaged"):
         bs.load_model(folder)
     (folder / "model.json").write_text(json.dumps(description | {"format_version": 99}))
@@ -212,9 +209,8 @@ def test_no_patient_can_be_told_from_a_saved_model(tmp_path):
         fitted = bs.BeatClassifier([], bs.LeadVote(detail="medium")).fit(records, data.labels)
         bs.save_model(fitted, folder, data)
         bs.LeadVote().fit(fitted.table(records), data.labels).library_.save(folder / "own.npz")
-        with zipfile.ZipFile(folder / "pipeline.skops") as archive:
-            arrays = sorted(archive.read(n) for n in archive.namelist() if n != "schema.json")
-            assert prefix not in archive.read("schema.json").decode()
+        arrays = [array.tobytes() for array in np.load(folder / "arrays.npz").values()]
+        arrays.append((folder / "pipeline.json").read_bytes())
         description = json.loads((folder / "model.json").read_text())
         assert description["training"]["notes"] == ["2 unusable records are left out"]
         return arrays, [array.tobytes() for array in np.load(folder / "own.npz").values()]

@@ -2,7 +2,6 @@
 
 import numpy as np
 from numba import njit
-from scipy.signal import find_peaks
 
 from beatshape.beats.sampling import cut
 
@@ -72,11 +71,48 @@ def envelope(band: np.ndarray, fs: float, usable: np.ndarray) -> tuple[np.ndarra
     return joint / level, bool(level > of_noise * _fifth(joint[usable]))
 
 
+@njit(cache=True)
+def _stands_out(x: np.ndarray, peak: int, step: int, by: float) -> bool:
+    """Whether ``x`` falls that far on one side of a peak before it rises above it."""
+    place = peak
+    while 0 <= place < len(x) and x[place] <= x[peak]:
+        if x[peak] - x[place] >= by:
+            return True
+        place += step
+    return False
+
+
+@njit(cache=True)
+def _peaks(x: np.ndarray, height: float, distance: int) -> np.ndarray:
+    """SciPy's ``find_peaks`` with half that prominence; importing that takes half a second."""
+    found, count, rise = np.empty(len(x), np.int64), 0, -1
+    for i in range(1, len(x)):
+        if x[i] > x[i - 1]:
+            rise = i
+        elif x[i] < x[i - 1]:
+            if rise >= 0 and x[rise] >= height:
+                found[count], count = (rise + i - 1) // 2, count + 1
+            rise = -1
+    found, kept, judged = found[:count], np.ones(count, np.bool_), np.zeros(count, np.bool_)
+    while True:  # the highest that is left removes its neighbours
+        top = -1
+        for i in range(count):
+            if kept[i] and not judged[i] and (top < 0 or x[found[i]] >= x[found[top]]):
+                top = i
+        if top < 0:
+            return found[kept]
+        for i in range(count):
+            kept[i] = kept[i] and (i == top or abs(found[i] - found[top]) >= distance)
+        before, after = (
+            _stands_out(x, found[top], -1, height / 2),
+            _stands_out(x, found[top], 1, height / 2),
+        )
+        judged[top], kept[top] = True, before and after
+
+
 def detect(joint: np.ndarray, band: np.ndarray, fs: float) -> np.ndarray:
     """The samples at which the :func:`envelope` of ``band`` marks a QRS complex."""
-    candidates, _ = find_peaks(
-        joint, height=_THRESHOLD, prominence=_THRESHOLD / 2, distance=round(_REFRACTORY * fs)
-    )
+    candidates = _peaks(np.asarray(joint, np.float64), _THRESHOLD, round(_REFRACTORY * fs))
     if len(candidates) < 2:
         return candidates
     heights = joint[candidates]

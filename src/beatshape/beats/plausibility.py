@@ -104,9 +104,9 @@ def _swaps(beats: Beats) -> list[str]:
         return []
     limits = _weights()["swap_limits"][0 if held[2:].sum() > 3 else 1 if held[1] else 2]
     odds = _log_odds("swap", swap_inputs(values))
-    likeliest = int(np.where(odds > limits, odds, -np.inf)[:-1].argmax())
-    notes = [[*LIMB_SWAPS][likeliest]] * bool((odds[:-1] > limits[:-1]).any())
-    return notes + [_CHEST] * bool(odds[-1] > limits[-1])
+    passed = np.where(odds > limits, odds, -np.inf)
+    notes = [[*LIMB_SWAPS][passed[:-1].argmax()]] if passed[:-1].max() > -np.inf else []
+    return notes + [_CHEST] * bool(passed[-1] > -np.inf)
 
 
 def doubts(beats: Beats) -> list[str]:

@@ -77,12 +77,12 @@ def _commands() -> tuple[_Parser, dict[str, argparse.ArgumentParser]]:
         ("compare", "compare", "rank feature families and models on identical folds"),
         ("tune", "tune", "tune a pipeline with nested folds; run again to resume"),
         ("download", "sources", "fetch and verify PTB or PTB-XL"),
-        ("predict", "tables", "apply a saved model to records"),
+        ("predict", "tables", "apply the shipped model, or a saved one, to records"),
         ("extract", "tables", "write the features that need no training"),
         ("beats", "tables", "list every beat with its landmarks"),
         ("distance", "tables", "spiral-beam distance from a record to references"),
         ("types", "tables", "follow a lead's topological type through records or beats"),
-        ("explain", "pages", "write a page of one record's figures"),
+        ("explain", "pages", "write a page of one record's answer, evidence and figures"),
         ("cache", "cache", "show the feature store's size by family, or clear it"),
         ("simulate", "sources", "write simulated WFDB records"),
         ("reproduce", "pages", "rerun the papers' experiments"),
@@ -117,8 +117,8 @@ def _add_record_options(commands: dict[str, argparse.ArgumentParser]) -> None:
     add(readers, "--channels", type=_names, help="such as I,II, for a file that names no lead")
     add("predict extract types distance explain", "--start", type=float, help="seconds to skip")
     add("extract types distance", "--duration", type=_positive, default=10.0, help="seconds (10)")
-    add("predict", "--model", required=True, metavar="DIR", help="the folder 'model' of a run")
-    add("explain", "--model", metavar="DIR", help="also show this model's prediction")
+    add("predict explain", "--model", metavar="DIR", help="a run's folder (the shipped model)")
+    add("explain", "--target", help="the answer to explain, such as MI")
     add(
         "predict explain",
         "--trust",

@@ -4,9 +4,9 @@ from argparse import Namespace
 from pathlib import Path
 
 from beatshape.cli.main import say
+from beatshape.cli.terminal import show
 from beatshape.errors import BeatshapeError
 from beatshape.extraction import store
-from beatshape.storage import to_csv
 
 
 def cache(arguments: Namespace) -> None:
@@ -21,6 +21,6 @@ def cache(arguments: Namespace) -> None:
     table = table[table["family"].isin(names)] if names else table
     if arguments.clear:
         store.clear(folder, names)
-    print(to_csv(table, float_format="%.1f"), end="", flush=True)
+    show(table, "%.1f")
     size = f"{table['megabytes'].sum():.1f} MB in {table['files'].sum()} files"
     say(f"Cleared {size} from {folder}" if arguments.clear else f"{folder}: {size}")

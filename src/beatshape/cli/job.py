@@ -23,7 +23,6 @@ from beatshape.evaluation import Cohort, Evaluation
 from beatshape.evaluation.comparison import title
 from beatshape.evaluation.subgroups import main_target
 from beatshape.models import BeatClassifier, LeadVote, save_model
-from beatshape.models.trust import skops_io
 from beatshape.report.results_page import caption
 from beatshape.storage import write_text
 from beatshape.tracking import Input, Run, log_run, without_password
@@ -111,7 +110,6 @@ class Job:
         data = cohort.data.without({beats.source.id: "not trained on" for beats in unused})
         if isinstance(fitted.models_[0], LeadVote):
             fitted.models_[0].library_.save(self.folder / "references.npz")
-        skops_io(survey=False)
         return save_model(fitted, self.folder / "model", data)
 
     def _inputs(self, cohort: Cohort) -> list[Input]:

@@ -15,10 +15,10 @@ from hydra.core.utils import JobReturn
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from beatshape.cli import config, folders, sweep
+from beatshape.cli import config, folders, sweep, terminal
 from beatshape.cli.job import Job
 from beatshape.cli.main import one_line_warnings, say
-from beatshape.storage import claim, to_csv, write_text
+from beatshape.storage import claim, write_text
 from beatshape.tracking import without_password
 
 Work = Callable[[Job], tuple[pd.DataFrame, list[str]]]
@@ -44,7 +44,7 @@ class _Outcome:
         if not self.shown:
             table = self.table if self.number is None else self.table.assign(job=self.number)
             table = table[sorted(table, key=lambda name: name != "job")]
-            print(to_csv(table, header=not self.number, float_format="%.3f"), end="", flush=True)
+            terminal.show(table, "%.3f", header=not self.number)
             say("\n".join(self.lines))
         self.shown = True
 

@@ -1,5 +1,6 @@
 """The entry point: run one command, and turn bad input into one line."""
 
+import atexit
 import gc
 import io
 import os
@@ -11,6 +12,7 @@ from importlib import import_module
 from typing import Any
 
 from beatshape.cli.arguments import parse
+from beatshape.cli.deferred import defer
 from beatshape.errors import BeatshapeError, BeatshapeWarning
 
 
@@ -39,8 +41,6 @@ def one_line_warnings(already: bool = False) -> Iterator[None]:
 def _run(argv: Sequence[str]) -> int:
     with one_line_warnings():
         arguments = parse(argv)
-        # skops looks for each of scipy.special's functions in every module imported before it.
-        import_module("scipy.special")
         module, function = arguments.handler.split(":")
         return getattr(import_module(f"beatshape.cli.{module}"), function)(arguments) or 0
 
@@ -70,11 +70,24 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 2
 
 
+def _leave(codes: list[int]) -> None:
+    """The last exit handler. Freeing every module after it would take a tenth of a second."""
+    if codes:
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(codes[0])
+
+
 def console() -> int:
     """:func:`main` for a process of its own."""
     # Importing the libraries makes a million objects that live to the end. Collecting among them
     # at the usual pace, and once more at exit, would take a quarter of a short command's time.
-    gc.set_threshold(200_000)
-    code = main()
+    gc.set_threshold(500_000)
+    codes: list[int] = []
+    if sys.argv[1:2] == ["predict"] and not any(word.startswith("--t") for word in sys.argv):
+        # People wait for it, and without --trust it runs no code of theirs.
+        defer("scipy.stats")  # scikit-learn imports it, and it would take a quarter of the time
+        atexit.register(_leave, codes)
+    codes.append(main())
     gc.freeze()
-    return code
+    return codes[0]

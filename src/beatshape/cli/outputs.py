@@ -22,6 +22,7 @@ _COMMON = [
     "importance.csv",
     "subgroups.csv",
     "losses.csv",
+    "evidence.csv",
     "report.html",
 ]
 _OWN = {
@@ -59,6 +60,7 @@ def write_results(
         "importance.csv": evaluation.importance,
         "subgroups.csv": evaluation.subgroups,
         "losses.csv": evaluation.losses,
+        "evidence.csv": evaluation.evidence,
     }
     if comparison:
         tables |= {

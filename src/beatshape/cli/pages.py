@@ -6,28 +6,50 @@ import pandas as pd
 
 from beatshape.cli.main import say
 from beatshape.cli.tables import one_record, open_model
+from beatshape.cli.terminal import show
 from beatshape.errors import BeatshapeError
-from beatshape.features import BeatExtractor
-from beatshape.records.leads import canonical_leads
+from beatshape.extraction import BeatExtractor
+from beatshape.extraction.lazy import LazyBeats
+from beatshape.records import RecordFile
+from beatshape.records.leads import UNNAMED_LEAD, canonical_leads
 from beatshape.report.record_page import record_page
-from beatshape.storage import atomic, claim, claim_file, to_csv, write_csv, write_text
+from beatshape.storage import atomic, claim, claim_file, write_csv, write_text
+
+
+def _handle(extractor: BeatExtractor, record: RecordFile) -> tuple[LazyBeats, str | None]:
+    """The record's beats, and why a model must refuse them, if it must."""
+    (handle,) = extractor.transform([record])
+    try:
+        return handle, handle.unfit
+    except BeatshapeError as error:
+        return handle, str(error).removeprefix(f"{record.id}: ")
 
 
 def explain(arguments: Namespace) -> None:
-    """Write one record's page."""
-    record = one_record(arguments)
-    model = open_model(arguments) if arguments.model else None
-    if model is None:
-        start = arguments.start or 0.0
+    """Write one record's page. One that no model can answer for still gets its pictures."""
+    record, model, notes = one_record(arguments), open_model(arguments), []
+    handle, refusal = _handle(model.extractor, record)
+    if refusal and (other := model.stand_in(record)):
+        model, *notes = other
+        handle, refusal = _handle(model.extractor, record)
+    if refusal and handle.known_summary is None:
+        if arguments.model:
+            raise BeatshapeError(f"{record.id}: {refusal}")
+        start = model.extractor.start
         try:
-            extractor = BeatExtractor(record.read(start).leads, start)
+            leads = record.read(start).leads
         except BeatshapeError as error:
             raise BeatshapeError(f"{record.id}: {error}") from None
-    else:
-        extractor = model.extractor
+        if leads != (UNNAMED_LEAD,):
+            (handle,) = BeatExtractor(leads, start).transform([record])
     output = claim_file(arguments.output or f"{record.path.stem}.html")
-    leads = canonical_leads(arguments.leads) if arguments.leads else ()
-    write_text(output, record_page(extractor.transform([record])[0], leads, model))
+    shown = canonical_leads(arguments.leads) if arguments.leads else ()
+    answering = None if refusal else model
+    write_text(output, record_page(handle, shown, answering, arguments.target, notes, refusal))
+    for note in (
+        [f"no answer is given: {refusal}"] if refusal else notes + handle.summary["warnings"]
+    ):
+        say(f"warning: {note}")
     say(f"Page: {output}")
 
 
@@ -41,7 +63,7 @@ def reproduce(arguments: Namespace) -> None:
         claims, picture = PAPERS[name](ptb)
         table = pd.DataFrame(claims)
         table.insert(0, "paper", name)
-        print(to_csv(table, header=not number), end="", flush=True)
+        show(table, header=not number)
         if arguments.output:
             folder = claim(arguments.output, [f"{name}.csv", f"{name}.png"])
             write_csv(folder / f"{name}.csv", table)

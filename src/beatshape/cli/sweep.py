@@ -27,6 +27,10 @@ class Sweep(NamedTuple):
     multirun: bool
 
 
+def _keys(overrides: list[str]) -> list[str]:
+    return [override.lstrip("+~").partition("=")[0] for override in overrides]
+
+
 def _warn_of_idle_keys(hydra: Any, overrides: list[str], multirun: bool) -> None:
     reasons = dict.fromkeys(_SET_BY_HYDRA, "Hydra sets it itself")
     reasons |= dict.fromkeys(("help", "hydra_help"), "--help is not Hydra's")
@@ -34,7 +38,7 @@ def _warn_of_idle_keys(hydra: Any, overrides: list[str], multirun: bool) -> None
         reasons["run"] = "a sweep uses hydra.sweep.dir"
     else:
         reasons |= dict.fromkeys(("sweep", "sweeper", "launcher"), "it needs --multirun")
-    keys = [override.lstrip("+~").partition("=")[0] for override in overrides]
+    keys = _keys(overrides)
     keys += ["hydra.sweeper.params"] * bool(hydra.sweeper.get("params") and not multirun)
     for key in dict.fromkeys(keys):
         for part, reason in reasons.items():
@@ -69,7 +73,7 @@ def _plan(overrides: list[str], master: DictConfig, multirun: bool) -> list[Dict
 
 def _implied_model(overrides: list[str], plans: list[DictConfig]) -> list[str]:
     """``model.estimator…`` alone sets the earlier default, and must not be lost on large data."""
-    keys = [override.lstrip("+~").partition("=")[0] for override in overrides]
+    keys = _keys(overrides)
     then, now = _CHANGED_DEFAULTS["model"]
     own = [key for key in keys if key == "model" or key.startswith(("model.", "search.models."))]
     earlier = own and all(
@@ -88,7 +92,7 @@ def _earlier_defaults(
     """The overrides under which a study that was begun with release 1.0's defaults resumes."""
     from beatshape.evaluation.studies import is_of_first_release
 
-    given = {override.partition("=")[0] for override in overrides}
+    given = _keys(overrides)
     earlier = [
         f"{group}={then}"
         for group, (then, now) in _CHANGED_DEFAULTS.items()

@@ -11,11 +11,12 @@ import pandas as pd
 from beatshape import features
 from beatshape.beats.listing import COLUMNS, list_beats
 from beatshape.cli.main import say
+from beatshape.cli.terminal import show
 from beatshape.compute import Compute
 from beatshape.errors import BeatshapeError
 from beatshape.extraction.tables import count_failed
 from beatshape.records import RecordFile, find_records
-from beatshape.storage import atomic, claim_file, to_csv, write_csv
+from beatshape.storage import atomic, claim_file, write_csv
 
 _MAX_EXIT_CODE = 100
 # Starting worker processes costs about as much as this many records.
@@ -38,11 +39,9 @@ def one_record(arguments: Namespace) -> RecordFile:
 
 
 def open_model(arguments: Namespace) -> Any:
-    """The saved model, set to read from ``--start``."""
+    """The saved model, or the shipped one, set to read from ``--start``."""
     from beatshape.models import load_model
-    from beatshape.models.trust import skops_io
 
-    skops_io(survey=False)
     if arguments.trust:  # the user's classes may lie in the working folder
         sys.path.append(str(Path.cwd()))
     model = load_model(arguments.model, arguments.trust)
@@ -65,7 +64,7 @@ def _start(arguments: Namespace, paths: list[str]) -> list[RecordFile]:
 
 def _emit(arguments: Namespace, table: pd.DataFrame, float_format: str | None = None) -> None:
     if not arguments.output:
-        print(to_csv(table, float_format=float_format), end="", flush=True)
+        show(table, float_format)
     elif arguments.output.suffix.lower() == ".csv":
         write_csv(arguments.output, table, float_format)
     else:

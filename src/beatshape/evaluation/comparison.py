@@ -194,7 +194,8 @@ def compare(
         again = _work(entries[best], first_repeat, explain=True), named[best, 0][1]
         outcome, _ = saved.run({best: again}, "importance")[best]
         explained = evaluation_of(outcome, first_repeat, cohort, protocol)
-        evaluations[best] = replace(evaluations[best], importance=explained.importance)
+        tables = {name: getattr(explained, name) for name in ("importance", "evidence", "errors")}
+        evaluations[best] = replace(evaluations[best], **tables)
 
     (against,) = fixed or [best]
     pairs = [

@@ -37,7 +37,7 @@ def _queue(labels: np.ndarray, owner: np.ndarray, rng: np.random.Generator) -> n
     share = np.empty(len(kind))
     for number, count in enumerate(np.bincount(kind)):
         share[kind == number] = (rng.permutation(count) + rng.random()) / count
-    for members in np.hstack(has).T:  # one patient of each class of each target goes first
+    for members in np.hstack([*has]).T:  # one patient of each class of each target goes first
         share[np.where(members, share, np.inf).argmin()] -= 1
     return share.argsort().argsort()
 

@@ -1,7 +1,7 @@
 """One classifier's out-of-fold predictions, and what they add up to."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +12,7 @@ from beatshape.compute import Compute
 from beatshape.datasets import Dataset
 from beatshape.errors import BeatshapeError
 from beatshape.evaluation.cohort import Cohort, prepare
+from beatshape.evaluation.explanation import cohort_evidence
 from beatshape.evaluation.fitting import Outcome, Work, run_all
 from beatshape.evaluation.metrics import (
     METRICS,
@@ -33,6 +34,9 @@ class Evaluation:
     swapped for those of other records. In a comparison, ``span`` is when it began and ended.
     ``cost`` has the median fold's ``n_columns``, ``extract_ms`` a record and ``fit_seconds``, in
     time of one core. ``losses`` has a network's training loss by ``fit`` and ``epoch``.
+
+    With ``importance`` come ``evidence``, the cases' mean share of the log-odds less the controls'
+    by family, lead and wave; and ``errors``, each fold's reasons for its worst answers.
     """
 
     cohort: Cohort
@@ -42,6 +46,8 @@ class Evaluation:
     span: tuple[float, float] | None = None
     cost: dict[str, float] = field(default_factory=dict)
     losses: pd.DataFrame | None = None
+    evidence: pd.DataFrame | None = None
+    errors: pd.DataFrame | None = field(default=None, repr=False)
 
     @cached_property
     def resampled(self) -> np.ndarray:
@@ -123,13 +129,14 @@ def evaluation_of(
 ) -> Evaluation:
     """What the ``outcome`` of fitting on ``splits`` amounts to."""
     predictions = prediction_table(cohort.data, splits, outcome.probability, outcome.predicted)
-    tables, importance = outcome.tables, None
-    if "importance" in tables:
-        blocks = tables["importance"].groupby(["family", "lead"], sort=False, as_index=False)
-        importance = blocks.mean()
-    cost = tables["cost"].median().to_dict()
+    tables, cost = outcome.tables, outcome.tables["cost"].median().to_dict()
     cost["n_columns"] = round(cost["n_columns"])
-    return Evaluation(cohort, protocol, predictions, importance, span, cost, tables.get("losses"))
+    found = Evaluation(cohort, protocol, predictions, None, span, cost, tables.get("losses"))
+    if "importance" not in tables:
+        return found
+    blocks = tables["importance"].groupby(["family", "lead"], sort=False, as_index=False)
+    evidence = cohort_evidence(tables["evidence"])
+    return replace(found, importance=blocks.mean(), evidence=evidence, errors=tables["errors"])
 
 
 def evaluate(

@@ -7,19 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import xlogy
 from sklearn.base import clone
 from sklearn.utils.validation import has_fit_parameter
 
 from beatshape.compute import Compute, Parcel
+from beatshape.evaluation import explanation
 from beatshape.evaluation.cohort import Cohort
 from beatshape.evaluation.splits import Split
 from beatshape.extraction.batch import seconds_per_record
 from beatshape.extraction.family import families_in
 from beatshape.models import BeatClassifier
-from beatshape.models.attribution import block_table, with_blocks_replaced
-
-_IMPORTANCE_ROWS = 200  # test records per fold; more cost time and change little
+from beatshape.models.explaining import Explainer, main_index
 
 
 class Work(NamedTuple):
@@ -33,7 +31,8 @@ class Work(NamedTuple):
 class Outcome(NamedTuple):
     """(rows, targets) arrays whose rows follow the splits' test sets, and further ``tables``.
 
-    Those have rows for each fold: ``cost``, and where there are any, ``importance`` and ``losses``.
+    Those have rows for each fold: ``cost``; a network's ``losses``; and if it is explained,
+    ``importance``, ``evidence`` and ``errors``.
     """
 
     probability: np.ndarray
@@ -41,17 +40,6 @@ class Outcome(NamedTuple):
     tables: dict[str, pd.DataFrame]
     fitted: BeatClassifier | None = None
     """Of a split with nothing to test."""
-
-
-def _importance(
-    fitted: BeatClassifier, table: np.ndarray, labels: np.ndarray, donors: np.ndarray
-) -> pd.DataFrame:
-    def loss(probability: np.ndarray) -> np.ndarray:
-        probability = np.clip(probability, 1e-6, 1 - 1e-6)
-        return -(xlogy(labels, probability) + xlogy(1 - labels, 1 - probability)).mean((-2, -1))
-
-    altered = with_blocks_replaced(fitted, table, donors)
-    return block_table(fitted, "importance", loss(altered) - loss(fitted.probabilities(table)))
 
 
 def _fitted(classifier: BeatClassifier, split: Split, shared: Parcel) -> BeatClassifier:
@@ -75,8 +63,9 @@ def _losses(fitted: BeatClassifier, split: Split) -> dict[str, pd.DataFrame]:
     return {"losses": pd.DataFrame({"fit": name, "epoch": epochs, "loss": losses})}
 
 
-def _run_fold(task: tuple[BeatClassifier, Split, bool], shared: Parcel) -> Outcome:
-    (classifier, split, explain), (beats, labels) = task, shared.value
+def _run_fold(task: tuple[BeatClassifier, Split, int | None], shared: Parcel) -> Outcome:
+    """Fit and test. The task also names the target to explain, if any."""
+    (classifier, split, target), (beats, labels) = task, shared.value
     began = time.process_time()
     fitted = _fitted(classifier, split, shared)
     fitting = time.process_time() - began + getattr(fitted.models_[0], "resumed_seconds_", 0)
@@ -92,13 +81,18 @@ def _run_fold(task: tuple[BeatClassifier, Split, bool], shared: Parcel) -> Outco
     cost = {"n_columns": len(fitted.columns_), "extract_ms": 1000 * each, "fit_seconds": fitting}
     tables["cost"] = pd.DataFrame([cost])
     probability = fitted.probabilities(table)
-    if explain and not fitted.takes_beats:
-        rng = np.random.default_rng(split.fold)
-        rows = rng.permutation(len(table))[:_IMPORTANCE_ROWS]
+    if target is not None and not fitted.takes_beats:
+        rng, truth = np.random.default_rng(split.fold), labels[split.test].reshape(len(table), -1)
+        rows = explanation.sampled_rows(len(table), rng)
         # Donors come from the training side, so this also works with one patient held out.
         donors = fitted.table(beats[rng.choice(split.train, len(rows))])
-        truth = labels[split.test].reshape(len(table), -1)
-        tables["importance"] = _importance(fitted, table[rows], truth[rows], donors)
+        tables["importance"] = explanation.importance(fitted, table[rows], truth[rows], donors)
+        explainer = Explainer(fitted)
+        tables["evidence"] = explanation.evidence_sums(
+            explainer, table, truth[:, target], target, rng
+        )
+        errors = explanation.worst_errors(explainer, table, truth, probability)
+        tables["errors"] = errors.assign(row=split.test[errors["row"]])
     return Outcome(probability, probability >= fitted.thresholds_, tables)
 
 
@@ -122,8 +116,9 @@ def run_all(
     beats = cohort.beats
     for classifier in {id(each): each for work in works for each in work.classifiers}.values():
         beats = cohort.measured(classifier, compute)
+    target = main_index(cohort.data.targets)
     tasks = [
-        (classifier, split, work.explain and split.repeat == 0)
+        (classifier, split, target if work.explain and split.repeat == 0 else None)
         for work in works
         for classifier, split in zip(work.classifiers, work.splits, strict=True)
     ]

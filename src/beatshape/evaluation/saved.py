@@ -71,7 +71,7 @@ class Results:
     ) -> dict[Any, tuple[Outcome, Span]]:
         """The outcome of each (work, name), and from when to when it was waited for."""
         paths = {
-            key: Path(self.folder or "", f"{name}{'-explained' * work.explain}.npz")
+            key: Path(self.folder or "", f"{name}{'-evidence' * work.explain}.npz")
             if name
             else None
             for key, (work, name) in works.items()

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from beatshape.evaluation.metrics import METRICS, resampled_metrics
+from beatshape.models.explaining import main_index
 from beatshape.records import RecordSource
 
 COLUMNS = ["factor", "group", "records", "patients", "cases", "controls", "auc"]
@@ -81,6 +82,5 @@ def main_target(table: pd.DataFrame) -> pd.DataFrame:
     """The rows of one target, which is the infarction where there is one."""
     if "target" not in table or table.empty:
         return table
-    return table[
-        table["target"] == ("MI" if "MI" in set(table["target"]) else table["target"].iloc[0])
-    ]
+    names = table["target"].unique()
+    return table[table["target"] == names[main_index(names)]]

@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
-from beatshape.beats.vcg import SOURCE_LEADS
+from beatshape.beats.vcg import SOURCE_LEADS, VCG_LEADS
 from beatshape.errors import BeatshapeError
 from beatshape.extraction.lazy import LazyBeats, Settings
 from beatshape.records import STANDARD_LEADS, RecordSource, limits
@@ -66,6 +66,10 @@ class BeatExtractor(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
             raise BeatshapeError(f"the vectorcardiogram needs the leads {', '.join(SOURCE_LEADS)}")
         window = float(self.start), float(self.duration)
         return Settings(leads, *window, float(self.rate), lowpass, bool(self.vcg))
+
+    def leads_out(self) -> tuple[str, ...]:
+        """The leads that its beats have."""
+        return self._settings().leads + VCG_LEADS * bool(self.vcg)
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Nothing is learned."""

@@ -12,7 +12,7 @@ from beatshape.methods.phase import Portrait, orientation, portrait, t_symmetry
 _PORTRAIT_RATE_HZ = 250
 _LOOP_WAVES = {"p": "P", "early_qrs": "QRS", "qrs": "QRS", "late_qrs": "QRS", "st": "ST", "t": "T"}
 _LOOPS = tuple(_LOOP_WAVES)
-_WORDS = _LOOP_WAVES | {"early_qrs": "opening QRS", "late_qrs": "closing QRS"}
+_WORDS = _LOOP_WAVES | {"early_qrs": "the start of QRS", "late_qrs": "the end of QRS"}
 _POINTS = 48
 _PAIRS = np.triu_indices(len(_LOOPS) - 1, 1)
 _LOBE_MV = 0.02
@@ -31,9 +31,9 @@ _GEOMETRY = {
     "rise": ("steepest rise", "mV/s"),
     "fall": ("steepest fall", "mV/s"),
     "centre": ("mean level", "mV"),
-    "area": ("area", "log mV²/s"),
-    "balance": ("balance about zero", ""),
-    "travel": ("net movement over its path", ""),
+    "area": ("phase loop's area", "log mV²/s"),
+    "balance": ("balance", ""),
+    "travel": ("net movement over the path", ""),
     "tilt": ("level of fastest movement", ""),
 }
 _IN_A_LEAD = [
@@ -41,7 +41,7 @@ _IN_A_LEAD = [
     Quantity("d", "the cycles' dispersion D", paper=True),
     Quantity("beta_t", "T's symmetry β_T", "", "T", paper=True),
     *(
-        Quantity(f"{loop}_{name}", f"{_WORDS[loop]} loop's {words}", unit, wave)
+        Quantity(f"{loop}_{name}", f"{words} of {_WORDS[loop]}", unit, wave)
         for loop, wave in _LOOP_WAVES.items()
         for name, (words, unit) in _GEOMETRY.items()
     ),
@@ -51,14 +51,16 @@ _IN_THE_RECORD = [
     *(
         Quantity(
             f"cosine_{a}_{b}",
-            f"cosine of the {_WORDS[a]} and {_WORDS[b]} loops",
+            f"cosine between {_WORDS[a]} and {_WORDS[b]}",
             "",
             _LOOP_WAVES[b],
         )
         for a, b in combinations(_LOOPS[1:], 2)
     ),
     *(
-        Quantity(f"{loop}_{name}", f"{_WORDS[loop]} loop's {name}", unit, _LOOP_WAVES[loop])
+        Quantity(
+            f"{loop}_{name}", f"{name} of {_WORDS[loop]} in all leads", unit, _LOOP_WAVES[loop]
+        )
         for loop in _LOOPS[1:]
         for name, unit in (("size", "log mV"), ("roundness", ""))
     ),

@@ -1,7 +1,6 @@
 """The baseline of many ECG papers: statistics of a discrete wavelet transform."""
 
 import numpy as np
-import pywt
 
 from beatshape.beats import Beats
 from beatshape.extraction.columns import Quantity
@@ -30,6 +29,8 @@ class Wavelet(Family):
         ]
 
     def measure(self, beats: Beats) -> np.ndarray:
+        import pywt
+
         rest = beats.at(beats.waves.qrs_onset - 0.24 + np.arange(_SAMPLES) / _RATE_HZ)
         bands = []
         for _ in range(self.levels):

@@ -3,6 +3,7 @@
 from beatshape.models.by_size import BySize
 from beatshape.models.classifier import BeatClassifier
 from beatshape.models.ensemble import Ensemble
+from beatshape.models.explaining import evidence
 from beatshape.models.fusion import Blend, FamilyStack
 from beatshape.models.lead_vote import LeadVote
 from beatshape.models.prediction import predict_records
@@ -20,6 +21,7 @@ __all__ = [
     "LeadVote",
     "ResNet",
     "Territories",
+    "evidence",
     "load_model",
     "predict_records",
     "save_model",

@@ -350,22 +350,27 @@ class BeatClassifier(ClassifierMixin, HasMembers):
             blocks.setdefault(key, []).append(index)
         return blocks
 
-    def _answers(self, X: Any) -> np.ndarray:
+    def stand_in(self, record: Any) -> tuple["BeatClassifier", str] | None:
+        """Another model for a record that this one refused, and a note of that; by default none."""
+        return None
+
+    def _answers(self, X: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Each target's probability, and whether that reaches its threshold."""
         table = self.table(beats := self.extractor.transform(X))
         for unfit in (own for own in beats if own.unfit):
             warnings.warn(f"{unfit.source.id}: {unfit.unfit}", BeatshapeWarning, stacklevel=3)
-        return self.probabilities(table)
+        return (found := self.probabilities(table)), found >= self.thresholds_
 
     def predict_proba(self, X: Any) -> np.ndarray:
         """(records, ``classes_``) for one target; for several, each one's of a case."""
-        found = self._answers(X)
+        found = self._answers(X)[0]
         if found.shape[1] == 1 and not self.case_:
             return np.hstack([found, 1 - found])
         return np.hstack([1 - found, found]) if found.shape[1] == 1 else found
 
     def predict(self, X: Any) -> np.ndarray:
         """The case where its probability reaches the threshold, in the training labels' form."""
-        reached = self._answers(X) >= self.thresholds_
+        reached = self._answers(X)[1]
         found = self.classes_[(reached == self.case_).astype(int)]
         return found[:, 0] if found.shape[1] == 1 else found
 

@@ -1,7 +1,6 @@
 """From a model's scores to calibrated probabilities and a threshold."""
 
 import numpy as np
-from scipy.optimize import brentq, minimize
 from scipy.special import expit, logit, ndtr
 
 # A positive slope keeps the model's own ranking, whatever few held-out records say.
@@ -11,6 +10,8 @@ _SMOOTHING = 0.25
 
 def fit_sigmoid(scores: np.ndarray, labels: np.ndarray) -> tuple[float, float]:
     """Platt's slope and intercept. His softened targets keep separable classes finite."""
+    from scipy.optimize import minimize  # late, as predicting does without
+
     positives, negatives = labels.sum(), (1 - labels).sum()
     targets = np.where(labels == 1, (positives + 1) / (positives + 2), 1 / (negatives + 2))
     unit = max(1.0, float(scores.std()) / 2)
@@ -29,6 +30,8 @@ def balanced_threshold(probabilities: np.ndarray, labels: np.ndarray) -> float:
 
     Both are smoothed, which steadies the choice and centres it in a gap between the classes.
     """
+    from scipy.optimize import brentq
+
     scores = logit(np.clip(probabilities, 1e-15, 1 - 1e-15))
     cases, controls = scores[labels == 1], scores[labels == 0]
     # Each class by its own spread: one width for both would fatten the narrower class's tail more.

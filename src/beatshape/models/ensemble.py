@@ -40,6 +40,14 @@ def _parts(target: np.ndarray, names: list[str], table: np.ndarray) -> list[int]
     return parts if table[:, parts].any(1).sum() >= _COVERED * target.sum() else []
 
 
+def combined(odds: np.ndarray) -> np.ndarray:
+    """A target's log-odds from (forests, ...): its own forest's, and then its subclasses'."""
+    if len(odds) == 1:
+        return odds[0]
+    none = np.logaddexp(0, odds[1:]).sum(0)  # the odds of having any, as if they were independent
+    return (odds[0] + none + np.log(-np.expm1(-none))) / 2
+
+
 class Ensemble(LogOddsClassifier):
     """The weighted mean log-odds of boosted trees and of small networks, for all targets at once.
 
@@ -142,11 +150,8 @@ class Ensemble(LogOddsClassifier):
     def _case_log_odds(self, X: np.ndarray) -> np.ndarray:
         total = np.zeros((len(X), self.n_targets_))
         for index, forests in enumerate(self.forests_):
-            whole, *parts = (log_odds_of(forest, X) for forest in forests)
-            if parts:  # the odds of having any, as if they were independent
-                none = np.logaddexp(0, parts).sum(0)
-                whole = (whole + none + np.log(-np.expm1(-none))) / 2
-            total[:, index] = (1 - self.network_weight) * whole
+            odds = [log_odds_of(forest, X) for forest in forests]
+            total[:, index] = (1 - self.network_weight) * combined(np.array(odds))
         if self.networks_:
             table = network.squashed(X[:, self.network_columns_], self.scales_)
             odds = [network.forward(layers, table)[-1] for layers in self.networks_]

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import expit
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags
@@ -141,6 +140,8 @@ class FamilyStack(LogOddsClassifier, HasMembers):
         return self
 
     def _weigh(self, scores: np.ndarray, y: np.ndarray) -> None:
+        from scipy.optimize import minimize
+
         spread = scores.std(0) + 1e-9
         design = np.column_stack([scores / spread, np.ones(len(y))])
         balance = compute_sample_weight("balanced", y)

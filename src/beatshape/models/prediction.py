@@ -1,6 +1,8 @@
 """Applying a model to a batch of records, of which some may be bad."""
 
+import re
 import warnings
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -20,6 +22,28 @@ def target_names(classifier: BeatClassifier) -> list[str]:
     return getattr(classifier, "description_", {}).get("targets", numbered)
 
 
+def _answers(
+    classifier: BeatClassifier, handles: np.ndarray, compute: Compute | None
+) -> pd.DataFrame:
+    """:func:`predict_records` by this model alone, indexed by the handles' places."""
+    targets = target_names(classifier)
+
+    def probabilities(beats: list[LazyBeats]) -> np.ndarray:
+        with warnings.catch_warnings():  # not again from every worker
+            warnings.filterwarnings("ignore", SIMULATED_MODEL[:40])
+            return classifier.probabilities(classifier.table(beats))
+
+    wide = record_table(handles, classifier.measurers(), targets, probabilities, compute, True)
+    parts = []
+    for name, threshold in zip(targets, classifier.thresholds_, strict=True):
+        predicted = (wide[name] >= threshold).astype("Int64").where(wide[name].notna())
+        columns = {"probability": wide[name], "predicted": predicted, "status": wide["status"]}
+        parts.append(
+            wide[["record"]].assign(**columns, **({"target": name} if targets[1:] else {}))
+        )
+    return pd.concat(parts)
+
+
 def predict_records(
     classifier: BeatClassifier, records: Sequence[RecordSource], compute: Compute | None = None
 ) -> pd.DataFrame:
@@ -29,26 +53,15 @@ def predict_records(
     """
     check_is_fitted(classifier)
     classifier.warn_if_simulated()
-    targets = target_names(classifier)
-
-    def probabilities(beats: list[LazyBeats]) -> np.ndarray:
-        with warnings.catch_warnings():  # not again from every worker
-            warnings.filterwarnings("ignore", SIMULATED_MODEL[:40])
-            return classifier.probabilities(classifier.table(beats))
-
-    wide = record_table(
-        classifier.extractor.transform(records),
-        classifier.measurers(),
-        targets,
-        probabilities,
-        compute,
-        answers=True,
-    )
-    parts = []
-    for name, threshold in zip(targets, classifier.thresholds_, strict=True):
-        predicted = (wide[name] >= threshold).astype("Int64").where(wide[name].notna())
-        columns = {"probability": wide[name], "predicted": predicted, "status": wide["status"]}
-        parts.append(
-            wide[["record"]].assign(**columns, **({"target": name} if targets[1:] else {}))
-        )
-    return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
+    handles = classifier.extractor.transform(records)
+    table = _answers(classifier, handles, compute)
+    handed = defaultdict(list)
+    for row in table.index[table["probability"].isna()].unique():
+        if other := classifier.stand_in(handles[row].source):
+            handed[other].append(row)
+    for (model, note), rows in handed.items():
+        theirs = _answers(model, model.extractor.transform(handles[rows]), compute)
+        statuses = (re.sub("^ok:?", f"ok: {note};", text).rstrip(";") for text in theirs["status"])
+        theirs = theirs.assign(status=list(statuses)).set_axis(np.array(rows)[theirs.index])
+        table = pd.concat([table.drop(index=rows), theirs])
+    return table.sort_index(kind="stable").reset_index(drop=True)

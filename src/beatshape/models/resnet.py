@@ -9,7 +9,6 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.signal import resample_poly
 from scipy.special import expit
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
@@ -35,6 +34,8 @@ _MOST_PASSES = 100
 
 def raw_signals(X: ManyBeats) -> list[np.ndarray]:
     """Each record's window, (samples, leads) in millivolts at 100 Hz, less each lead's median."""
+    from scipy.signal import resample_poly
+
     found: list[Any] = [None] * len(X)
     for row, beats in beats_of(require_beats(X)):
         settings = X[row].settings
@@ -150,7 +151,7 @@ class ResNet(ClassifierMixin, BaseEstimator):
             return None
         data = hashlib.sha256(outputs.tobytes())
         for signal in signals:
-            data.update(signal)
+            data.update(signal.data)
         unfitted = type(self)(**self.get_params())
         key = fingerprint(unfitted, data.hexdigest(), self._shape, __version__)
         return None if key is None else store.shelf(X[0].folder, "resnet", key)

@@ -1,16 +1,16 @@
 """Making any scikit-learn classifier fit for a table with missing values."""
 
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
-from sklearn.impute import SimpleImputer
-from sklearn.pipeline import Pipeline
-from sklearn.preprocessing import StandardScaler
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from beatshape.classes import encode
 from beatshape.errors import BeatshapeError
+
+if TYPE_CHECKING:
+    from sklearn.pipeline import Pipeline
 
 _FLOATS = (np.float64, np.float32)
 
@@ -67,12 +67,16 @@ class BestColumns(TransformerMixin, BaseEstimator):
 
 def tabular(
     estimator: Any, scale: bool = True, select: int | None = None, clip: float | None = None
-) -> Pipeline:
+) -> "Pipeline":
     """``estimator`` after steps that are all fitted on the training rows.
 
     Missing values get the column's mean. Then, each if asked for: the share ``clip`` at either
     end of a column is drawn in, the ``select`` best columns are kept, and they are scaled.
     """
+    from sklearn.impute import SimpleImputer  # late, as these bring much of scikit-learn along
+    from sklearn.pipeline import Pipeline
+    from sklearn.preprocessing import StandardScaler
+
     steps = [("impute", SimpleImputer(keep_empty_features=True))]
     if clip:
         steps.append(("clip", Winsoriser(clip)))

@@ -1,10 +1,13 @@
-"""Which classes a saved model may name without the user's say-so."""
+"""Format 1: which classes a model saved by skops may name without the user's say-so."""
 
+from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from sklearn.base import BaseEstimator
 
+from beatshape.errors import BeatshapeError
 from beatshape.moved import MOVED
 
 _PACKAGES = ("sklearn.", "beatshape.extraction.", "beatshape.features.", "beatshape.models.")
@@ -37,19 +40,17 @@ def is_trusted(name: str) -> bool:
     return own and (issubclass(kind, BaseEstimator) or name.startswith(_PARTS))
 
 
-def skops_io(survey: bool = True) -> Any:
-    """``skops.io``, imported late.
+def load_trusted(folder: Path, content: bytes, trust: Sequence[str]) -> Any:
+    """What skops saved, if each class in it :func:`is_trusted` or is named in ``trust``."""
+    import skops.io
 
-    On import it loads all of scikit-learn to list the estimators that it trusts, which takes
-    most of a second. :func:`is_trusted` needs no list, so a process that uses skops for nothing
-    else can import it first without the ``survey``.
-    """
-    from sklearn import utils
-
-    all_estimators = utils.all_estimators
+    types = skops.io.get_untrusted_types(data=content)
+    if foreign := [name for name in types if name not in trust and not is_trusted(name)]:
+        flags = " ".join(f"--trust {name}" for name in foreign)
+        raise BeatshapeError(f"{folder} uses code from elsewhere; if you trust it, add {flags}")
     try:
-        if not survey:
-            utils.all_estimators = list
-        return import_module("skops.io")
-    finally:
-        utils.all_estimators = all_estimators
+        return skops.io.loads(content, trusted=types)
+    except (ImportError, AttributeError) as error:
+        raise BeatshapeError(
+            f"{folder} needs code that is not installed ({error}); see its requirements.txt"
+        ) from None

@@ -2,6 +2,7 @@
 
 from base64 import b64encode
 from collections.abc import Mapping
+from functools import cache
 from math import isnan
 from typing import Any
 
@@ -17,8 +18,9 @@ def with_interval(scores: Mapping[str, Any], name: str) -> str:
     return f"{scores[name]:.3f} ({scores[f'{name}_low']:.3f}–{scores[f'{name}_high']:.3f})"
 
 
-def render(template: str, **values: Any) -> str:
-    """One self-contained page."""
+@cache
+def templates() -> Environment:
+    """The templates, with their filters."""
     environment = Environment(
         loader=PackageLoader("beatshape.report"),
         autoescape=True,
@@ -27,5 +29,11 @@ def render(template: str, **values: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters["interval"] = with_interval
+    environment.filters["signed"] = lambda value: f"{value:+z.2f}".replace("-", "−")
     environment.filters["embedded"] = lambda png: f"data:image/png;base64,{b64encode(png).decode()}"
-    return environment.get_template(template).render(version=__version__, **values)
+    return environment
+
+
+def render(template: str, **values: Any) -> str:
+    """One self-contained page."""
+    return templates().get_template(template).render(version=__version__, **values)

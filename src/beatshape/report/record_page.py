@@ -1,10 +1,11 @@
-"""The page that shows one record by every method."""
+"""The page of one record: its ECG, the answer and its evidence, and every method's picture."""
 
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from beatshape.beats import Beats
 from beatshape.errors import BeatshapeError
@@ -15,11 +16,11 @@ from beatshape.features.phase import portraits, t_wave
 from beatshape.methods import knmk, phase, spiral
 from beatshape.methods.skeleton import skeletons, spectral_slope
 from beatshape.models import BeatClassifier
-from beatshape.models.attribution import contributions
+from beatshape.models.explaining import Explainer, by_wall, main_index, target_index
 from beatshape.models.prediction import target_names
 from beatshape.report import beat_plots as plots
+from beatshape.report import traces
 from beatshape.report.html import render
-from beatshape.report.result_plots import plot_blocks
 from beatshape.report.style import png
 from beatshape.sequences import as_list
 
@@ -96,36 +97,54 @@ def method_figures(values: dict[str, Any], fs: float, caption: str) -> dict[str,
     }
 
 
-def _prediction(model: BeatClassifier, handle: LazyBeats) -> dict[str, Any]:
-    table = model.table([handle])
+def _prediction(
+    model: BeatClassifier, handle: LazyBeats, target: str | None
+) -> tuple[dict[str, Any], pd.DataFrame | None]:
+    """What the page says of the answer, and each lead and wave's part in it."""
+    table, names = model.table([handle]), target_names(model)
     probabilities = model.probabilities(table)[0]
-    names, likeliest = target_names(model), int(probabilities.argmax())
+    reached = probabilities >= model.thresholds_
+    index = main_index(names) if target is None else target_index(names, target)
+    findings = reached & (np.array(names) != "NORM")
+    if target is None and findings.any() and not reached[index]:
+        index = int((probabilities * findings).argmax())
+    answers = {"probability": probabilities, "threshold": model.thresholds_, "reached": reached}
     found: dict[str, Any] = {
-        "rows": list(zip(names, probabilities, model.thresholds_, strict=True)),
-        "target": names[likeliest],
+        "rows": pd.DataFrame({"target": names, **answers}).to_dict("records"),
+        "target": names[index],
         "training": getattr(model, "description_", {}).get("training"),
         "simulated": model.simulated_,
         "vote": model.models_[0].votes(table)[0] if hasattr(model.models_[0], "votes") else None,
-        "drivers": [],
+        "reasons": [],
         "wall": None,
     }
-    fitted = model.models_[likeliest if len(model.models_) > 1 else 0]
-    if len(getattr(fitted, "walls_", ())) > 1:
-        found["wall"] = fitted.walls_[fitted.wall_log_odds(table)[0].argmax()]
-    if not model.takes_beats:
-        blocks = contributions(model, table[0], likeliest)
-        strongest = blocks["contribution"].abs().nlargest(5).index
-        found["drivers"] = blocks.loc[strongest].to_dict("records")
-        found["picture"] = png(
-            partial(plot_blocks, table=blocks, label="Change in log-odds"), (7, 2.8)
-        )
-    return found
+    if model.takes_beats:
+        return found, None
+    explainer = Explainer(model)
+    base, (parts,) = explainer.attribute(table, index)
+    reasons = explainer.reasons(parts, table[0])
+    walls = by_wall(reasons)
+    if reached[index] and names[index] in ("MI", "acute_MI", "infarction") and len(walls) > 2:
+        found["wall"] = walls.idxmax()
+    return found | {
+        "reasons": traces.in_words(reasons),
+        "base": base,
+        "moved": parts.sum(),
+    }, reasons
 
 
 def record_page(
-    handle: LazyBeats, leads: Sequence[str] = (), model: BeatClassifier | None = None
+    handle: LazyBeats,
+    leads: Sequence[str] = (),
+    model: BeatClassifier | None = None,
+    target: str | None = None,
+    notes: Sequence[str] = (),
+    refusal: str | None = None,
 ) -> str:
-    """The HTML for one record, with figures for ``leads``: by default II, or the first good one."""
+    """The HTML for one record, with figures for ``leads``: by default II, or the first good one.
+
+    ``notes`` join the record's warnings, and ``refusal`` says why no model answers.
+    """
     beats, leads = handle.load(), as_list(leads)
     values = {row["lead"]: row for row in lead_values(beats)}
     if unusable := [lead for lead in leads if lead not in values]:
@@ -137,14 +156,18 @@ def record_page(
     simulated = handle.summary["simulated"]
     caption = f"{name} (simulated)" if simulated else name
     height = 1.4 + 0.5 * len(beats.leads)
+    prediction, cells = (None, None) if model is None else _prediction(model, handle, target)
     return render(
         "record.html",
         name=name,
         simulated=simulated,
         beats=beats,
-        warnings=handle.summary["warnings"],
+        warnings=[*notes, *handle.summary["warnings"]],
+        refusal=refusal,
+        ecg=traces.paper(beats),
+        panels=traces.panels(beats.leads, *traces.on_normal_grid(beats), cells),
         overview=png(partial(plots.plot_leads, beats=beats), (10, height), caption),
         values=values.values(),
         figures={lead: method_figures(values[lead], beats.fs, caption) for lead in shown},
-        prediction=None if model is None else _prediction(model, handle),
+        prediction=prediction,
     )

@@ -9,6 +9,8 @@ import pandas as pd
 from beatshape.evaluation import Comparison, Evaluation
 from beatshape.evaluation.comparison import title
 from beatshape.evaluation.subgroups import main_target
+from beatshape.models.explaining import main_index
+from beatshape.report import exploration
 from beatshape.report import result_plots as plots
 from beatshape.report.html import render
 from beatshape.report.style import png
@@ -29,7 +31,6 @@ METRIC_NAMES = {
     "average_precision": "Average precision",
     "brier": "Brier score",
 }
-_WORST = 10
 _LISTED_NAMES = 600
 
 
@@ -93,14 +94,6 @@ def figures(
     return made
 
 
-def _worst(predictions: pd.DataFrame) -> list[dict[str, Any]]:
-    keys = [key for key in ("record", "patient", "target", "label") if key in predictions]
-    means = predictions.groupby(keys, as_index=False)[["probability", "predicted"]].mean()
-    means["error"] = (means["probability"] - means["label"]).abs()
-    means["wrong"] = (means["predicted"] - means["label"]).abs()
-    return means.nlargest(_WORST, "error").to_dict("records")
-
-
 def _cohort_rows(table: pd.DataFrame, targets: tuple[str, ...]) -> list[dict[str, Any]]:
     groups = {name: table[table[name] == 1] for name in targets}
     if len(targets) == 1:
@@ -149,7 +142,10 @@ def results_page(
         listed=_LISTED_NAMES,
         warnings=evaluation.cohort.warnings,
         subgroups=main_target(evaluation.subgroups).to_dict("records"),
-        worst=_worst(predictions),
+        counts=exploration.threshold_counts(evaluation),
+        main_target=data.targets[main_index(data.targets)],
+        evidence=exploration.cohort_evidence(evaluation),
+        worst=exploration.worst_errors(evaluation),
         comparison=comparison,
         gaps=gaps,
         one_split=predictions["fold"].nunique() == 1,

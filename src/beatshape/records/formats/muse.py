@@ -20,7 +20,8 @@ def read_person(path: Path) -> Person:
     """The patient's id, age and sex."""
     root = parse(path)
     names = ("PatientID", "Gender", "DateofBirth", "AcquisitionDate", "PatientAge")
-    return person(*(text(root, f".//{name}") for name in names), text(root, ".//AgeUnits") or "y")
+    stated = [text(root, f".//{name}") for name in names] + [text(root, ".//AgeUnits") or "y"]
+    return person(*stated)
 
 
 def _channel(lead: Element, rate: float) -> Channel:

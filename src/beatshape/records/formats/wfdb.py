@@ -66,9 +66,9 @@ class _SignalFile:
         if max(signal.skew for signal in signals) > self.length():
             raise BeatshapeError("the header gives a skew that is longer than the record")
         file, kind, _, skew, offset, *_, initial, _, _ = map(list, zip(*signals, strict=True))
-        place, count = (file, str(self.path.parent), None), len(signals)
+        where, count = (file, str(self.path.parent), None), len(signals)
         layout = kind, count, self.length(), offset, sizes, skew, initial
-        return _rd_segment(*place, *layout, first, last, list(range(count)), False)
+        return _rd_segment(*where, *layout, first, last, list(range(count)), False)
 
     def read(self, index: int, first: int, last: int) -> np.ndarray:
         """Samples of one signal, in its unit."""

@@ -1,0 +1,131 @@
+"""Where on the beat a model's answer comes from: by family, lead and wave, and in words."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from beatshape.errors import BeatshapeError
+from beatshape.extraction.columns import Column, foreign_column
+from beatshape.extraction.family import Family
+from beatshape.extraction.published import AsPublished
+from beatshape.models.attribution import Attribution, attribute
+from beatshape.models.classifier import BeatClassifier
+from beatshape.models.prediction import target_names
+from beatshape.records import RecordSource
+from beatshape.records.walls import TERRITORIES
+
+CELL = ["family", "lead", "wave"]
+
+# Units in which a reader can check a value on the trace.
+_PLAIN_UNITS = ("mV", "s", "°", "/min", "mV/s")
+
+
+class Evidence(NamedTuple):
+    """Why a model gave one record its probability of ``target``.
+
+    ``base``, the log-odds of a typical training record, and all the ``contribution`` of ``columns``
+    add up to the logit of ``probability``. ``columns`` also has each one's ``family``, ``lead``,
+    ``wave``, ``meaning``, ``unit`` and ``value``. ``cells`` has the same sum by family, lead and
+    wave, in which a column that is made from several leads is shared among them.
+    """
+
+    target: str
+    probability: float
+    base: float
+    columns: pd.DataFrame
+    cells: pd.DataFrame
+
+
+class Explainer:
+    """A fitted classifier's columns, and the cells that they belong to."""
+
+    def __init__(self, classifier: BeatClassifier) -> None:
+        if classifier.takes_beats:
+            raise BeatshapeError("this model reads no columns, so it has no evidence by column")
+        self.classifier, leads = classifier, classifier.extractor.leads_out()
+        known: dict[str, Column] = {}
+        for step in classifier.features_:
+            if isinstance(step, Family) and not hasattr(step, "leads_"):
+                known |= {column.name: column for column in step.untrained_columns(leads)}
+            elif isinstance(step, Family | AsPublished):
+                known |= {column.name: column for column in step.described_columns()}
+        columns = [known.get(name) or foreign_column(name) for name in classifier.columns_.tolist()]
+        self.columns = pd.DataFrame(columns).rename(columns={"name": "column"})
+        shares = [
+            (index, column.family, lead, column.wave, 1 / len(own))
+            for index, column in enumerate(columns)
+            for own in [[lead for lead in column.leads if lead in leads] or [column.lead]]
+            for lead in own
+        ]
+        self._shares = pd.DataFrame(shares, columns=["index", *CELL, "share"])
+
+    def attribute(self, table: np.ndarray, target: int, most_probes: float = np.inf) -> Attribution:
+        """The log-odds of a ``table``'s rows, split among the columns."""
+        groups = self.columns.groupby(CELL, sort=False).ngroup().to_numpy()
+        return attribute(self.classifier, table, target, groups, most_probes)
+
+    def _shared(self, parts: np.ndarray) -> pd.DataFrame:
+        return self._shares.assign(
+            contribution=parts[self._shares["index"]] * self._shares["share"]
+        )
+
+    def cells(self, parts: np.ndarray) -> pd.DataFrame:
+        """``family``, ``lead``, ``wave`` and ``contribution``, from a value for each column."""
+        return self._shared(parts).groupby(CELL, sort=False, as_index=False)["contribution"].sum()
+
+    def reasons(self, parts: np.ndarray, row: np.ndarray) -> pd.DataFrame:
+        """Each lead and wave's ``contribution``, with the column that did most towards it.
+
+        A column in a plain unit is preferred, if one did a fifth as much as the strongest.
+        """
+        shared, place = self._shared(parts), ["lead", "wave"]
+        total = shared.groupby(place)["contribution"].transform("sum")
+        plain = self.columns["unit"].isin(_PLAIN_UNITS).to_numpy()[shared["index"]]
+        push = shared["contribution"] * np.sign(total) * np.where(plain, 5, 1)
+        push = push.where(np.isfinite(row[shared["index"]]), -np.inf)
+        chosen = shared.assign(contribution=total, push=push).sort_values("push", kind="stable")
+        chosen = chosen.drop_duplicates(place, keep="last").sort_index()
+        about = self.columns.iloc[chosen["index"]][["column", "meaning", "unit"]]
+        return chosen[[*place, "contribution"]].assign(
+            **about.to_dict("list"),
+            value=row[chosen["index"]],
+            mean=self.classifier.typical_[chosen["index"]],
+        )
+
+
+def by_wall(cells: pd.DataFrame) -> pd.Series:
+    """The ``contribution`` of each wall's leads."""
+    walls = {lead: wall for wall, leads in TERRITORIES.items() for lead in leads}
+    return cells.groupby(cells["lead"].map(walls))["contribution"].sum()
+
+
+def target_index(names: Sequence[str], target: str) -> int:
+    """Where ``target`` is among a model's, in any case."""
+    folded = [name.casefold() for name in names]
+    if target.casefold() not in folded:
+        raise BeatshapeError(f"the model has no target {target!r}; choose from {', '.join(names)}")
+    return folded.index(target.casefold())
+
+
+def main_index(names: Sequence[str]) -> int:
+    """The infarction, where there is one; else the first."""
+    return list(names).index("MI") if "MI" in names else 0
+
+
+def evidence(model: BeatClassifier, record: RecordSource, target: str | None = None) -> Evidence:
+    """Split one record's log-odds of ``target`` among the columns. By default that is ``MI``."""
+    names, explainer = target_names(model), Explainer(model)
+    index = main_index(names) if target is None else target_index(names, target)
+    handles = model.extractor.transform([record])
+    if len(handles) != 1:
+        raise BeatshapeError(f"evidence is for one record, and {len(handles)} were given")
+    table = model.table(handles)
+    if handles[0].unfit:
+        raise BeatshapeError(f"{handles[0].source.id}: {handles[0].unfit}")
+    base, (parts,) = explainer.attribute(table, index)
+    columns = explainer.columns.drop(columns=["paper", "leads"])
+    columns = columns.assign(value=table[0], contribution=parts)
+    probability = float(model.probabilities(table)[0, index])
+    return Evidence(names[index], probability, base, columns, explainer.cells(parts))

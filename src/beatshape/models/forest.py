@@ -1,0 +1,77 @@
+"""A fitted scikit-learn forest as plain arrays, which any later version can read."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassifierMixin
+
+_ROWS = 4096
+
+
+class Forest(ClassifierMixin, BaseEstimator):
+    """The nodes of all the trees of a binary forest. A leaf is both of its own children."""
+
+    classes_: np.ndarray
+    roots_: np.ndarray
+    children_: np.ndarray
+    feature_: np.ndarray
+    threshold_: np.ndarray
+    missing_left_: np.ndarray
+    shares_: np.ndarray
+    """(nodes, 2): each class's share of the training records that reached it."""
+
+    @classmethod
+    def of(cls, fitted: Any) -> "Forest":
+        """The same forest as a ``RandomForestClassifier`` or an ``ExtraTreesClassifier``."""
+        forest, trees = cls(), [estimator.tree_ for estimator in fitted.estimators_]
+        forest.classes_ = fitted.classes_
+        sizes = [tree.node_count for tree in trees]
+        forest.roots_ = np.cumsum([0, *sizes[:-1]])
+
+        def joined(name: str) -> np.ndarray:
+            return np.concatenate([getattr(tree, name) for tree in trees])
+
+        children = np.column_stack([joined("children_left"), joined("children_right")])
+        own, starts = np.arange(len(children))[:, None], forest.roots_.repeat(sizes)[:, None]
+        forest.children_ = np.where(children < 0, own, children + starts).astype(np.int32)
+        forest.feature_ = joined("feature").clip(0).astype(np.int32)
+        forest.threshold_, forest.shares_ = joined("threshold"), joined("value")[:, 0]
+        forest.missing_left_ = joined("missing_go_to_left").astype(bool)
+        return forest
+
+    def fit(self, X: Any, y: Any) -> None:
+        """It is only ever made by :meth:`of`."""
+        raise TypeError("a saved forest cannot be fitted again; fit the classifier that holds it")
+
+    def _descent(self, X: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Each level's nodes and those that follow them, both (records, trees)."""
+        X, nodes = np.asarray(X, np.float32), np.tile(self.roots_, (len(X), 1))
+        while True:
+            values = np.take_along_axis(X, self.feature_[nodes], 1)
+            left = (values <= self.threshold_[nodes]) | np.isnan(values) & self.missing_left_[nodes]
+            following = self.children_[nodes, 1 - left]
+            yield nodes, following
+            if (following == nodes).all():
+                return
+            nodes = following
+
+    def predict_proba(self, X: np.ndarray) -> np.ndarray:
+        """(records, 2), summed in scikit-learn's order, so that every digit is the same."""
+        total = np.zeros((len(X), 2))
+        for first in range(0, len(X), _ROWS):
+            *_, (leaves, _) = self._descent(X[first : first + _ROWS])
+            for tree in leaves.T:
+                total[first : first + _ROWS] += self.shares_[tree]
+        return total / len(self.roots_)
+
+    def predict(self, X: np.ndarray) -> np.ndarray:
+        """The likelier of ``classes_``."""
+        return self.classes_[self.predict_proba(X).argmax(1)]
+
+    def changes(self, X: np.ndarray) -> tuple[float, np.ndarray]:
+        """The roots' probability, and what each column's splits add to it: (records, columns)."""
+        found, rows, share = np.zeros(X.shape), np.arange(len(X))[:, None], self.shares_[:, 1]
+        for nodes, following in self._descent(X):
+            np.add.at(found, (rows, self.feature_[nodes]), share[following] - share[nodes])
+        return float(share[self.roots_].mean()), found / len(self.roots_)

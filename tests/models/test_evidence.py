@@ -1,0 +1,105 @@
+"""The attribution adds up, agrees with independent answers, and points to the right place."""
+
+import sys
+from dataclasses import replace
+from itertools import permutations
+
+import numpy as np
+import pytest
+from helpers import ROOT, small_classifier
+from scipy.special import logit
+from sklearn.preprocessing import FunctionTransformer
+
+import beatshape as bs
+from beatshape.cli import config
+from beatshape.models import attribution, boosting, network
+from beatshape.models.explaining import Explainer
+
+DATA = bs.load_simulated(14)
+BEATS = bs.BeatExtractor(["II", "V2"]).transform(DATA.records)
+SMALL = {"ensemble": ["model.trees=20", "model.hidden=[8,4]", "model.networks=2"]}
+
+
+@pytest.mark.parametrize("calibrate", [True, False])
+@pytest.mark.parametrize("name", ["auto", "ensemble", "stack", "lda", "svm", "knn"])
+def test_the_contributions_add_up_to_the_log_odds(name, calibrate):
+    words = [f"model={name}", "features=[clinical,criteria]", "beats.leads=[II,V2]"]
+    words += ["beats.cache=null", f"decision.calibrate={calibrate}", "decision.inner_folds=2"]
+    words += (
+        SMALL.get(name, []) + ["decision.threshold=0.5"] + ["model.folds=2"] * (name == "stack")
+    )
+    model = config.build_classifier(config.load(words)).fit(BEATS[2:], DATA.labels[2:])
+    found = bs.evidence(model, DATA.records[0])
+    odds = logit(np.clip(model.predict_proba(DATA.records[:1])[0, 1], 1e-12, 1 - 1e-12))
+    for table in (found.columns, found.cells):
+        assert found.base + table["contribution"].sum() == pytest.approx(odds, abs=1e-3)
+    assert set(found.cells["lead"]) <= {"II", "V2", "all"}
+
+
+def test_each_of_several_targets_with_subclasses_adds_up():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(300, 5)).astype(np.float32)
+    parts = X[:, :2] > 0.8
+    findings = [tuple(f"subclass {n}" for n in np.flatnonzero(row)) for row in parts]
+    y = np.column_stack([parts.any(1), X[:, 4] > 0]).astype(int)
+    model = bs.Ensemble(trees=20, networks=1, hidden=[8]).fit(X, y, findings=findings)
+    assert [len(forests) for forests in model.forests_] == [3, 1]
+    for target, used in enumerate([[0, 1], [4]]):
+        found = attribution._of_model(model, X, X.mean(0), target)
+        assert found.total == pytest.approx(model.decision_function(X)[:, target], abs=1e-4)
+        assert np.abs(found.parts[:, used]).sum() > 0.8 * np.abs(found.parts).sum()
+
+
+def test_a_linear_models_shares_are_its_terms_whether_read_or_probed():
+    model = small_classifier(beats=bs.BeatExtractor(["II", "V2"])).fit(BEATS, DATA.labels)
+    table, pipeline = np.nan_to_num(model.table(BEATS[:3])), model.models_[0]
+    terms = pipeline[:-1].transform(table) * pipeline[-1].coef_ * model.sigmoids_[0, 0]
+    each = np.arange(table.shape[1])
+    assert attribution.attribute(model, table, 0, each).parts == pytest.approx(terms, abs=1e-4)
+    pipeline.steps.insert(0, ("unknown", FunctionTransformer()))
+    model.typical_ = pipeline["impute"].statistics_
+    assert attribution.attribute(model, table, 0, each).parts == pytest.approx(terms, abs=1e-3)
+
+
+def test_a_slimmed_forest_keeps_its_shapley_values():
+    rng = np.random.default_rng(0)
+    X = rng.integers(2, size=(4000, 3)).astype(float)
+    forest = boosting.Grower(X, 8, 0.3, 0).grow((X.sum(1) + rng.normal(size=4000) > 2) * 1.0, 30)
+    row, expected = np.array([1.0, 0, 1]), np.zeros(3)
+    for order in permutations(range(3)):
+        mixed = X.copy()
+        for column in order:
+            before = boosting.log_odds_of(forest, mixed).mean()
+            mixed[:, column] = row[column]
+            expected[column] += (boosting.log_odds_of(forest, mixed).mean() - before) / 6
+    assert boosting.shapley_values(forest, row[None])[1][0] == pytest.approx(expected, abs=0.02)
+    assert "feature_infos=none none none" in forest
+
+
+def test_a_network_that_stays_linear_gives_its_weights():
+    rng = np.random.default_rng(0)
+    layers = [rng.normal(size=(3, 4)), np.full(4, 50.0), rng.normal(size=(4, 2)), np.zeros(2)]
+    x = rng.normal(size=(5, 3))
+    found = attribution._of_network(layers, x, 1)
+    assert found.parts == pytest.approx(x * (layers[0] @ layers[2])[:, 1])
+    assert found.total == pytest.approx(network.forward(layers, x)[-1][:, 1])
+
+
+def test_a_column_of_several_leads_is_shared_among_them():
+    model = small_classifier([bs.Criteria()], threshold=0.5).fit(DATA.records, DATA.labels)
+    cells = Explainer(model).cells((model.columns_ == "criteria.all.cornell") * 3.0)
+    assert cells.query("contribution != 0").to_numpy().tolist() == [
+        ["criteria", "aVL", "QRS", 1.5],
+        ["criteria", "V3", "QRS", 1.5],
+    ]
+    with pytest.raises(bs.BeatshapeError, match="no target 'x'"):
+        bs.evidence(model, replace(DATA.records[0], id="a"), "x")
+
+
+def test_simulated_infarcts_are_placed_on_their_wall_and_wave(monkeypatch):
+    monkeypatch.setattr(sys, "path", [*sys.path, str(ROOT / "experiments" / "evidence")])
+    import walls
+
+    table = walls.simulated(bs.load_model(), [0], against_twin=True)
+    assert table["right_wall"].mean() >= 0.75
+    assert table["right_wave"].mean() >= 0.75
