@@ -33,4 +33,5 @@ bench: install
 
 # Pins what .venv holds. Run it after upgrading there.
 lock:
-	$(BIN)/python -m pip list --format freeze --exclude beatshape --exclude pip --exclude setuptools > constraints.txt
+	$(BIN)/python -m pip list --format freeze --exclude beatshape --exclude pip --exclude setuptools \
+		| sed 's/+cpu$$//' > constraints.txt

@@ -7,7 +7,7 @@ shift
 cd "$(dirname "$0")/.."
 out=outputs/experiments
 studies=("$@")
-[ $# -gt 0 ] || studies=(design compare ablations papers landmarks trust)
+[ $# -gt 0 ] || studies=(leaderboard design spoiled evidence ablations papers landmarks trust)
 
 for study in "${studies[@]}"; do
   case $study in
@@ -15,14 +15,19 @@ for study in "${studies[@]}"; do
       python experiments/design/parts.py "$data/ptbxl"
       python experiments/design/size.py "$data/ptbxl"
       ;;
-    compare)
-      for database in ptb ptbxl; do
-        beatshape compare model=territories data=$database data.root="$data/$database" output=$out/compare_$database
-        mkdir -p experiments/compare/$database
-        cp $out/compare_$database/{leaderboard.csv,differences.csv,figures/forest.png,figures/differences.png} \
-          experiments/compare/$database
-      done
+    leaderboard)
+      board=(beatshape compare experiment=leaderboard data.root="$data/ptbxl")
+      "${board[@]}" output=outputs/leaderboard/superclasses
+      "${board[@]}" data.task=mi_vs_all output=outputs/leaderboard/mi_vs_all
+      "${board[@]}" data.task=mi_vs_norm test=ptb test.root="$data/ptb" compare.sizes=null \
+        output=outputs/leaderboard/transfer
+      python experiments/leaderboard/collect.py outputs/leaderboard
       ;;
+    spoiled)
+      python experiments/spoiled/spoil.py "$data/ptbxl" "$data/ptb"
+      python experiments/spoiled/lost_leads.py "$data/ptbxl"
+      ;;
+    evidence) python experiments/evidence/walls.py "$data/ptbxl" ;;
     papers)
       beatshape reproduce --ptb "$data/ptb" --output $out/papers
       cp $out/papers/*.{csv,png} experiments/papers

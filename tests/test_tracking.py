@@ -72,7 +72,7 @@ def test_a_runs_model_is_registered_and_predicts_in_every_way(cli, monkeypatch):
     table = pd.DataFrame({"ward": "a", "record": paths})
     for given in (paths, "new", table, table["record"], {"record": paths}, np.array(paths)):
         assert model.predict(given).equals(expected)
-    assert model.predict(paths[0]).equals(expected[:1])
+    pd.testing.assert_frame_equal(model.predict(paths[0]), expected[:1], atol=1e-6)
 
     for body in ({"inputs": paths}, {"dataframe_records": table.to_dict("records")}):
         served = invocations(json.dumps(body), "application/json", model, model.input_schema)

@@ -1,12 +1,13 @@
-"""Redraws the figures in this folder from one simulated record."""
+"""Redraws the figures in this folder from simulated records."""
 
 from pathlib import Path
 
 import numpy as np
 
-from beatshape import analyse
+from beatshape import analyse, evidence, load_model
 from beatshape.report import beat_plots as plots
-from beatshape.report import png
+from beatshape.report import png, traces
+from beatshape.report.html import templates
 from beatshape.report.record_page import lead_values, method_figures
 from beatshape.simulate import simulate_record
 
@@ -39,3 +40,27 @@ figures = method_figures(lead, beats.fs, CAPTION)
 figures["overview"] = png(overview, (11.5, 5.8), f"{CAPTION}, lead II", nrows=2, ncols=3)
 for name in ("overview", "spiral", "knmk", "phase"):
     Path(__file__).with_name(f"{name}.png").write_bytes(figures[name])
+
+
+def evidence_picture(record):
+    """The panels of ``explain``'s page, as one picture."""
+    own, cells = analyse(record), evidence(load_model(), record, "MI").cells
+    drawn = traces.panels(own.leads, *traces.on_normal_grid(own), cells)
+    panel = templates().get_template("traces.html").module.panel
+    panels = [
+        panel(lead, f'x="{n // 3 * 204}" y="{n % 3 * 134}" width="200" height="130"')
+        for n, lead in enumerate(drawn["leads"])
+    ]
+    words = (
+        "A simulated inferior infarct, by the shipped model. Orange speaks for infarction and blue "
+        "against; grey is the band of normal beats."
+    )
+    return (
+        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 812 424" font-family="sans-serif">\n'
+        f'<rect width="812" height="424" fill="#fff"/>{"".join(panels)}'
+        f'<text x="406" y="416" text-anchor="middle" font-size="11">{words}</text></svg>\n'
+    )
+
+
+picture = evidence_picture(simulate_record(3, site="inferior", severity=1))
+Path(__file__).with_name("evidence.svg").write_text(picture, "utf-8")

@@ -47,7 +47,8 @@ def test_each_of_several_targets_with_subclasses_adds_up():
     for target, used in enumerate([[0, 1], [4]]):
         found = attribution._of_model(model, X, X.mean(0), target)
         assert found.total == pytest.approx(model.decision_function(X)[:, target], abs=1e-4)
-        assert np.abs(found.parts[:, used]).sum() > 0.8 * np.abs(found.parts).sum()
+        sizes = np.abs(found.parts).mean(0)
+        assert sizes[used].min() > 2 * np.delete(sizes, used).max()
 
 
 def test_a_linear_models_shares_are_its_terms_whether_read_or_probed():

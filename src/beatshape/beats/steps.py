@@ -109,10 +109,10 @@ def _count_lost(gaps: np.ndarray, fs: float, samples: int, rate: float) -> np.nd
 
 def screen_and_filter(record: Record, leads: tuple[str, ...], rate: float) -> Trace:
     """Flag flat and clipped leads, bridge gaps and spikes, then filter and resample."""
-    if record.duration < MIN_SECONDS:
-        raise BeatshapeError(f"too short: {record.duration:.2f} s; the minimum is {MIN_SECONDS} s")
     record, notes = pages.completed(record)
     raw = choose_leads(record, leads)
+    if record.duration < MIN_SECONDS:
+        raise BeatshapeError(f"too short: {record.duration:.2f} s; the minimum is {MIN_SECONDS} s")
     raw, gaps, bad = quality.screen(raw, record.fs, leads)
     if len(bad) == len(leads):
         faults = " or ".join(sorted({fault.replace("empty", "flat") for fault in bad.values()}))

@@ -77,5 +77,5 @@ def worst_errors(
         own = rows[targets == target]
         for row, parts in zip(own, explainer.attribute(table[own], target).parts, strict=True):
             reasons = explainer.reasons(parts, table[row])
-            found.append(reasons.assign(row=row, target=target))
-    return pd.concat(found)
+            found += [reason | {"row": row, "target": target} for reason in reasons]
+    return pd.DataFrame(found)

@@ -78,10 +78,14 @@ class Results:
         }
         began = time.time()
         found = {key: (saved, (began, began)) for key in works if (saved := _read(paths[key]))}
-        due = [key for key in works if key not in found]
-        outcomes = run_all([works[key][0] for key in due], self.cohort, self.compute, label)
-        for key, outcome in zip(due, outcomes, strict=True):
-            if path := paths[key]:
+        due: dict[Any, list[Any]] = {}  # two entries may be the same work
+        for key in (key for key in works if key not in found):
+            due.setdefault(paths[key] or key, []).append(key)
+        first = [works[keys[0]][0] for keys in due.values()]
+        outcomes = run_all(first, self.cohort, self.compute, label)
+        for keys, outcome in zip(due.values(), outcomes, strict=True):
+            if path := paths[keys[0]]:
                 _write(path, outcome)
-            found[key], began = (outcome, (began, time.time())), time.time()
+            found |= dict.fromkeys(keys, (outcome, (began, time.time())))
+            began = time.time()
         return found

@@ -1,7 +1,7 @@
 """Where on the beat a model's answer comes from: by family, lead and wave, and in words."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,9 +26,9 @@ class Evidence(NamedTuple):
     """Why a model gave one record its probability of ``target``.
 
     ``base``, the log-odds of a typical training record, and all the ``contribution`` of ``columns``
-    add up to the logit of ``probability``. ``columns`` also has each one's ``family``, ``lead``,
-    ``wave``, ``meaning``, ``unit`` and ``value``. ``cells`` has the same sum by family, lead and
-    wave, in which a column that is made from several leads is shared among them.
+    add up to the logit of ``probability``. ``columns`` also says what each one is, and its
+    ``value``. ``cells`` has the same sum by ``family``, ``lead`` and ``wave``, in which a column
+    that is made from several leads is shared among them.
     """
 
     target: str
@@ -36,6 +36,12 @@ class Evidence(NamedTuple):
     base: float
     columns: pd.DataFrame
     cells: pd.DataFrame
+
+
+def _numbered(keys: Sequence[Any]) -> tuple[np.ndarray, list[Any]]:
+    """Each key's number, and the distinct keys in the order in which they come."""
+    numbers: dict[Any, int] = {}
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys]), list(numbers)
 
 
 class Explainer:
@@ -52,47 +58,49 @@ class Explainer:
             elif isinstance(step, Family | AsPublished):
                 known |= {column.name: column for column in step.described_columns()}
         columns = [known.get(name) or foreign_column(name) for name in classifier.columns_.tolist()]
-        self.columns = pd.DataFrame(columns).rename(columns={"name": "column"})
+        self.columns = columns
+        # A share is one column's part in one of its leads.
         shares = [
-            (index, column.family, lead, column.wave, 1 / len(own))
+            (index, 1 / len(own), (column.family, lead, column.wave))
             for index, column in enumerate(columns)
             for own in [[lead for lead in column.leads if lead in leads] or [column.lead]]
             for lead in own
         ]
-        self._shares = pd.DataFrame(shares, columns=["index", *CELL, "share"])
+        index, weights, cells = zip(*shares, strict=True)
+        self._column, self._weight = np.array(index), np.array(weights)
+        self._cell, self._cells = _numbered(cells)
+        self._place, self._places = _numbered([cell[1:] for cell in cells])
+        self._plain = np.array([column.unit in _PLAIN_UNITS for column in columns])
 
     def attribute(self, table: np.ndarray, target: int, most_probes: float = np.inf) -> Attribution:
         """The log-odds of a ``table``'s rows, split among the columns."""
-        groups = self.columns.groupby(CELL, sort=False).ngroup().to_numpy()
-        return attribute(self.classifier, table, target, groups, most_probes)
-
-    def _shared(self, parts: np.ndarray) -> pd.DataFrame:
-        return self._shares.assign(
-            contribution=parts[self._shares["index"]] * self._shares["share"]
+        groups, _ = _numbered(
+            [(column.family, column.lead, column.wave) for column in self.columns]
         )
+        return attribute(self.classifier, table, target, groups, most_probes)
 
     def cells(self, parts: np.ndarray) -> pd.DataFrame:
         """``family``, ``lead``, ``wave`` and ``contribution``, from a value for each column."""
-        return self._shared(parts).groupby(CELL, sort=False, as_index=False)["contribution"].sum()
+        sums = np.bincount(self._cell, parts[self._column] * self._weight)
+        return pd.DataFrame(self._cells, columns=CELL).assign(contribution=sums)
 
-    def reasons(self, parts: np.ndarray, row: np.ndarray) -> pd.DataFrame:
+    def reasons(self, parts: np.ndarray, row: np.ndarray) -> list[dict[str, Any]]:
         """Each lead and wave's ``contribution``, with the column that did most towards it.
 
         A column in a plain unit is preferred, if one did a fifth as much as the strongest.
         """
-        shared, place = self._shared(parts), ["lead", "wave"]
-        total = shared.groupby(place)["contribution"].transform("sum")
-        plain = self.columns["unit"].isin(_PLAIN_UNITS).to_numpy()[shared["index"]]
-        push = shared["contribution"] * np.sign(total) * np.where(plain, 5, 1)
-        push = push.where(np.isfinite(row[shared["index"]]), -np.inf)
-        chosen = shared.assign(contribution=total, push=push).sort_values("push", kind="stable")
-        chosen = chosen.drop_duplicates(place, keep="last").sort_index()
-        about = self.columns.iloc[chosen["index"]][["column", "meaning", "unit"]]
-        return chosen[[*place, "contribution"]].assign(
-            **about.to_dict("list"),
-            value=row[chosen["index"]],
-            mean=self.classifier.typical_[chosen["index"]],
-        )
+        shares = parts[self._column] * self._weight
+        totals = np.bincount(self._place, shares)
+        push = shares * np.sign(totals[self._place]) * np.where(self._plain[self._column], 5, 1)
+        order = np.lexsort([np.where(np.isnan(row[self._column]), -np.inf, push), self._place])
+        chosen = self._column[order[np.bincount(self._place).cumsum() - 1]]
+        return [
+            {"lead": lead, "wave": wave, "contribution": total, "column": column.name}
+            | {"meaning": column.meaning, "unit": column.unit, "value": float(row[index])}
+            | {"mean": self.classifier.typical_[index]}
+            for (lead, wave), total, index in zip(self._places, totals, chosen, strict=True)
+            for column in [self.columns[index]]
+        ]
 
 
 def by_wall(cells: pd.DataFrame) -> pd.Series:
@@ -125,7 +133,7 @@ def evidence(model: BeatClassifier, record: RecordSource, target: str | None = N
     if handles[0].unfit:
         raise BeatshapeError(f"{handles[0].source.id}: {handles[0].unfit}")
     base, (parts,) = explainer.attribute(table, index)
-    columns = explainer.columns.drop(columns=["paper", "leads"])
-    columns = columns.assign(value=table[0], contribution=parts)
+    columns = pd.DataFrame(explainer.columns).rename(columns={"name": "column"})
+    columns = columns.drop(columns="leads").assign(value=table[0], contribution=parts)
     probability = float(model.probabilities(table)[0, index])
     return Evidence(names[index], probability, base, columns, explainer.cells(parts))

@@ -122,7 +122,7 @@ def _prediction(
         return found, None
     explainer = Explainer(model)
     base, (parts,) = explainer.attribute(table, index)
-    reasons = explainer.reasons(parts, table[0])
+    reasons = pd.DataFrame(explainer.reasons(parts, table[0]))
     walls = by_wall(reasons)
     if reached[index] and names[index] in ("MI", "acute_MI", "infarction") and len(walls) > 2:
         found["wall"] = walls.idxmax()

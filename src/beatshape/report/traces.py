@@ -19,7 +19,9 @@ _FULL_COLOUR = 0.5
 
 
 def _points(x: np.ndarray, y: np.ndarray, digits: int = 1) -> str:
-    return " ".join(f"{a:.{digits}f},{b:.{digits}f}" for a, b in zip(x, y, strict=True))
+    return (f"%.{digits}f,%.{digits}f " * len(x) % tuple(np.column_stack([x, y]).ravel().tolist()))[
+        :-1
+    ]
 
 
 def paper(beats: Beats) -> dict[str, Any]:

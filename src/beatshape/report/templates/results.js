@@ -1,5 +1,3 @@
-"use strict";
-
 function sortable(table) {
   const heads = [...table.tHead.rows[0].cells];
   heads.forEach((head, column) => {
