@@ -143,7 +143,8 @@ def _scales(table: Table, probe: list[Row], columns: list[int]) -> tuple[list[st
     if step := _resolution(table.notes):
         for place, column in enumerate(columns):
             values = _numbers(probe, column, table.names[column])
-            if not millivolts_per(units[place]) and not (np.abs(values % 1) > 0).any():
+            whole = np.array_equal(values, values.round(), equal_nan=True)
+            if whole and not millivolts_per(units[place]):
                 units[place], factors[place] = "mV", step
     return units, factors[:, None]
 

@@ -14,10 +14,11 @@ from beatshape.records.grid import MISSING, Grid, Row, Sheet, split_unit
 from beatshape.records.leads import canonical_lead
 from beatshape.records.units import millivolts_per
 
-_NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?|[\d:]+:\d\d([.,]\d+)?")
+_NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?|[\d:]+:\d\d([.,]\d+)?|-?inf")
 _STATED_LEAD = re.compile(
     r"(lead|ableitung|d[ée]riva\w+|afleiding|отведение)\W+(.+)", re.IGNORECASE
 )
+_WHOLE = r"\d+([.,]0+)?|\d[.,]?\d*[eE]\+?\d+"
 _FILLING = " \t,;|\"'"
 _FEWEST_SAMPLES = 100
 
@@ -50,8 +51,10 @@ def _has_number(cells: list[str]) -> bool:
 
 
 def _all_numbers(cells: list[str]) -> bool:
-    known = [cell for cell in cells if cell.lower() not in MISSING]
-    return bool(known) and all(_NUMBER.fullmatch(cell) for cell in known)
+    """Whether this is a row of samples, of which some or all may be marked as missing."""
+    written = [normalize("NFKC", cell).lower() for cell in cells if cell]
+    known = [cell for cell in written if cell not in MISSING]
+    return bool(known or {"nan", "na", "n/a"} & {*written}) and all(map(_NUMBER.fullmatch, known))
 
 
 def _trimmed(cells: list[str]) -> list[str]:
@@ -104,7 +107,8 @@ def _labchart(sheet: Sheet) -> Table | None:
         """A comment follows the sample at which it was made, and the times add nothing."""
         for line, cells in rows:
             end = next((n for n, cell in enumerate(cells) if cell.startswith("#")), len(cells))
-            yield line, cells[before:end]
+            if any(cells[before:end]):
+                yield line, cells[before:end]
 
     first = [cell for cell in _trimmed(row[1]) if not cell.startswith("#")] if row else []
     before = min(max(0, len(first) - len(names)), 2)
@@ -152,10 +156,17 @@ def _biopac(grid: Grid, probe: list[Row]) -> Table | None:
     described = lines[place + 1 : place + 1 + 2 * count]
     if not count or len(described) < 2 * count:
         return None
-    if all(cell.isdecimal() and int(cell) >= _FEWEST_SAMPLES for cell in probe[0][1] if cell):
+    titles = next(filter(any, reversed(grid.above)), [])
+    numbered = sorted((int(t[2:]), n) for n, t in enumerate(titles) if re.fullmatch(r"CH\d+", t))
+    columns = [column for _, column in numbered]
+    if len(columns) != count:  # any column of times comes first, and adds nothing
+        width = max(count, *(len(_trimmed(cells)) for _, cells in probe))
+        columns = list(range(width - count, width))
+    lengths = [float(cell.replace(",", ".")) for cell in probe[0][1] if re.fullmatch(_WHOLE, cell)]
+    if len(lengths) == count and min(lengths) >= _FEWEST_SAMPLES:
         next(grid.rows)
-    before = max(0, len(_trimmed(probe[-1][1])) - count)  # the times add nothing
-    rows = ((line, cells[before:]) for line, cells in grid.rows)
+    picked = ((line, ["".join(cells[n : n + 1]) for n in columns]) for line, cells in grid.rows)
+    rows = (row for row in picked if any(row[1]))
     names = [name.partition("(")[0] for name in described[::2]]
     return Table(names, described[1::2], lines[:place], rows, grid.delimiter)
 
@@ -166,7 +177,7 @@ def _watch(grid: Grid, probe: list[Row]) -> Table | None:
     values = (found[2] for line in lines if (found := _STATED_LEAD.fullmatch(line)))
     leads = (canonical_lead(value) or canonical_lead(value.split()[-1]) for value in values)
     lead = next(filter(None, leads), None)
-    if lead is None or any(len(_trimmed(cells)) > 1 for _, cells in probe):
+    if lead is None or any(any(cells[1:]) for _, cells in probe):
         return None
     words = (re.split(r"[\s,;|:=\"]+", line)[-1] for line in reversed(lines))
     unit = next((word for word in words if millivolts_per(word)), "")
