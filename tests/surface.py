@@ -11,6 +11,7 @@ from helpers import ROOT
 import beatshape as bs
 from beatshape import methods
 from beatshape.cli import arguments, config
+from beatshape.models import portable
 from beatshape.moved import MOVED
 
 RELEASED = Path(__file__).with_name("released.txt")
@@ -92,6 +93,7 @@ def _columns_and_models():
 def surface():
     """One line for each name."""
     lines = {*_python(), *_flags(), *_config(), *_columns_and_models()}
+    lines |= {f"stored kind {kind}" for kind in portable._HOMES}
     return {line.replace(" .", " ") for line in lines}
 
 

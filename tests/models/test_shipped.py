@@ -71,6 +71,9 @@ def test_explain_opens_with_the_ecg_and_gives_reasons_in_units(cli):
         assert words in page
         assert re.search(r"<td>−?[\d.]+ to −?[\d.]+ (mV|ms)", page)
     chest = write_wfdb(replace(RECORD, signal=RECORD.signal[7:8], leads=["V2"], id="c"), Path())
+    three = replace(RECORD, signal=RECORD.signal[[0, 1, 7]], leads=["I", "II", "V2"], id="t")
+    code, _, err = cli("explain", write_wfdb(three, Path()), "--leads", "V2")
+    assert (code, "the limb leads" in err) == (0, True)
     code, _, err = cli("explain", chest)
     assert (code, "no answer is given: missing leads" in err) == (0, True)
 

@@ -10,8 +10,9 @@ from beatshape.cli.terminal import show
 from beatshape.errors import BeatshapeError
 from beatshape.extraction import BeatExtractor
 from beatshape.extraction.lazy import LazyBeats
+from beatshape.models.shipped import live_leads
 from beatshape.records import RecordFile
-from beatshape.records.leads import UNNAMED_LEAD, canonical_leads
+from beatshape.records.leads import STANDARD_LEADS, canonical_leads
 from beatshape.report.record_page import record_page
 from beatshape.storage import atomic, claim, claim_file, write_csv, write_text
 
@@ -25,23 +26,28 @@ def _handle(extractor: BeatExtractor, record: RecordFile) -> tuple[LazyBeats, st
         return handle, str(error).removeprefix(f"{record.id}: ")
 
 
+def _with_own_leads(record: RecordFile, start: float) -> LazyBeats:
+    """The beats of the leads that a record has, for its pictures."""
+    try:
+        window = record.read(start)
+    except BeatshapeError as error:
+        raise BeatshapeError(f"{record.id}: {error}") from None
+    leads = [lead for lead in STANDARD_LEADS if lead in live_leads(window)]
+    return BeatExtractor(leads or None, start).transform([record])[0]
+
+
 def explain(arguments: Namespace) -> None:
     """Write one record's page. One that no model can answer for still gets its pictures."""
     record, model, notes = one_record(arguments), open_model(arguments), []
     handle, refusal = _handle(model.extractor, record)
     if refusal and (other := model.stand_in(record)):
         model, *notes = other
-        handle, refusal = _handle(model.extractor, record)
-    if refusal and handle.known_summary is None:
+        _, refusal = _handle(model.extractor, record)
+        handle = _with_own_leads(record, model.extractor.start)
+    elif refusal and handle.known_summary is None:
         if arguments.model:
             raise BeatshapeError(f"{record.id}: {refusal}")
-        start = model.extractor.start
-        try:
-            leads = record.read(start).leads
-        except BeatshapeError as error:
-            raise BeatshapeError(f"{record.id}: {error}") from None
-        if leads != (UNNAMED_LEAD,):
-            (handle,) = BeatExtractor(leads, start).transform([record])
+        handle = _with_own_leads(record, model.extractor.start)
     output = claim_file(arguments.output or f"{record.path.stem}.html")
     shown = canonical_leads(arguments.leads) if arguments.leads else ()
     answering = None if refusal else model

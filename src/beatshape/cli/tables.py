@@ -67,6 +67,9 @@ def _emit(arguments: Namespace, table: pd.DataFrame, float_format: str | None = 
         show(table, float_format)
     elif arguments.output.suffix.lower() == ".csv":
         write_csv(arguments.output, table, float_format)
+    elif not table.columns.is_unique:
+        twice = table.columns[table.columns.duplicated()][0]
+        raise BeatshapeError(f"two feature sets both have {twice}; drop one, or write CSV")
     else:
         with atomic(arguments.output) as scratch:
             table.to_parquet(scratch, index=False)

@@ -44,7 +44,10 @@ _QUANTITIES = [
     ),
     *(
         quantity
-        for kind, words in (("sign", "direction of the slope"), ("depth", "relative slope"))
+        for kind, words in (
+            ("sign", "sign of the wavelet transform"),
+            ("depth", "relative wavelet transform"),
+        )
         for scale, grid in _MAPS.items()
         for quantity in on_grid(f"{kind}_{scale}ms_", f"{words} at a scale of {scale} ms", grid)
     ),

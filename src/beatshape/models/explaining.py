@@ -87,11 +87,11 @@ class Explainer:
     def reasons(self, parts: np.ndarray, row: np.ndarray) -> list[dict[str, Any]]:
         """Each lead and wave's ``contribution``, with the column that did most towards it.
 
-        A column in a plain unit is preferred, if one did a fifth as much as the strongest.
+        A column in a plain unit is preferred, unless each did next to nothing.
         """
         shares = parts[self._column] * self._weight
         totals = np.bincount(self._place, shares)
-        push = shares * np.sign(totals[self._place]) * np.where(self._plain[self._column], 5, 1)
+        push = shares * np.sign(totals[self._place]) * np.where(self._plain[self._column], 50, 1)
         order = np.lexsort([np.where(np.isnan(row[self._column]), -np.inf, push), self._place])
         chosen = self._column[order[np.bincount(self._place).cumsum() - 1]]
         return [

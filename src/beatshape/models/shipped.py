@@ -12,7 +12,7 @@ import numpy as np
 from beatshape.errors import BeatshapeError, BeatshapeWarning
 from beatshape.models.classifier import BeatClassifier
 from beatshape.models.prediction import predict_records
-from beatshape.records import LIMB_LEADS, STANDARD_LEADS, RecordSource
+from beatshape.records import LIMB_LEADS, STANDARD_LEADS, Record, RecordSource
 from beatshape.records.leads import canonical_leads, with_limb_leads
 
 FOLDER = Path(__file__).parents[1] / "trained"
@@ -50,6 +50,12 @@ def folder_for(leads: Sequence[str] | None) -> Path:
     raise BeatshapeError("the shipped models are for all twelve leads, the six limb leads, and I")
 
 
+def live_leads(record: Record) -> set[str]:
+    """The leads that are not constant, with the limb leads that I and II give."""
+    rows = zip(*with_limb_leads(record.signal, record.leads), strict=True)
+    return {lead for row, lead in rows if (np.abs(np.diff(row)) > 0).any()}
+
+
 class ShippedModel(BeatClassifier):
     """The twelve-lead model, which hands a record with fewer leads to the model for those."""
 
@@ -59,8 +65,7 @@ class ShippedModel(BeatClassifier):
 
     def _lead_set(self, record: RecordSource) -> str | None:
         window = record.read(self.extractor.start, self.extractor.duration)
-        rows = zip(*with_limb_leads(window.signal, window.leads), strict=True)
-        live = {lead for row, lead in rows if (np.abs(np.diff(row)) > 0).any()}
+        live = live_leads(window)
         if live >= set(LIMB_LEADS):
             return None if live >= set(STANDARD_LEADS) else "limbs"
         # Eleven dead leads are a failed recording, and not a watch's.

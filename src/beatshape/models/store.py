@@ -17,9 +17,11 @@ from beatshape.beats.analysis import VERSION as BEATS_VERSION
 from beatshape.errors import BeatshapeError, BeatshapeWarning
 from beatshape.extraction.family import families_in
 from beatshape.extraction.references import forget_patients
+from beatshape.features import MiniRocket
 from beatshape.models.classifier import BeatClassifier
 from beatshape.models.mlflow_card import CARD_FILES, MlflowModel, write_card
 from beatshape.models.portable import NotPortableError, decode, encode
+from beatshape.models.resnet import ResNet
 from beatshape.models.shipped import ShippedModel, folder_for
 from beatshape.models.trust import load_trusted
 from beatshape.sequences import as_list
@@ -34,11 +36,20 @@ _PIPELINE_FILES = {1: ("pipeline.skops",), 2: ("pipeline.json", "arrays.npz")}
 MODEL_FILES = ("model.json", *_PIPELINE_FILES[1], *_PIPELINE_FILES[2], *CARD_FILES)
 
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "skops", "lightgbm")
+_EXTRAS = {ResNet: "torch", MiniRocket: "sktime"}
 
 
 def _method_versions(classifier: BeatClassifier) -> dict[str, int]:
     families: Any = families_in(classifier.measurers()).values()
     return {"beats": BEATS_VERSION} | {family.name: family.version for family in families}
+
+
+def _libraries(classifier: BeatClassifier) -> list[str]:
+    parts = [classifier.model, *as_list(classifier.features)]
+    return [
+        *_LIBRARIES,
+        *(own for kind, own in _EXTRAS.items() if any(isinstance(p, kind) for p in parts)),
+    ]
 
 
 def _detached(classifier: BeatClassifier) -> BeatClassifier:
@@ -85,7 +96,7 @@ def _digest(contents: list[bytes]) -> str:
 def save_model(classifier: BeatClassifier, folder: PathLike, data: "Dataset") -> Path:
     """Write a fitted classifier, with a summary of the ``data`` on which it was trained."""
     folder = claim(folder, MODEL_FILES)
-    versions = {"beatshape": __version__} | {name: version(name) for name in _LIBRARIES}
+    versions = {"beatshape": __version__} | {name: version(name) for name in _libraries(classifier)}
     detached = _detached(classifier)
     number, contents = _serialised(detached)
     labels = data.labels.reshape(len(data.labels), -1)

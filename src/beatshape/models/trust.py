@@ -50,7 +50,7 @@ def load_trusted(folder: Path, content: bytes, trust: Sequence[str]) -> Any:
         raise BeatshapeError(f"{folder} uses code from elsewhere; if you trust it, add {flags}")
     try:
         return skops.io.loads(content, trusted=types)
-    except (ImportError, AttributeError) as error:
+    except (ImportError, AttributeError, TypeError) as error:
         raise BeatshapeError(
-            f"{folder} needs code that is not installed ({error}); see its requirements.txt"
+            f"{folder} needs code or versions that are not installed ({error}); see its requirements.txt"
         ) from None

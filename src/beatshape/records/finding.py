@@ -11,6 +11,7 @@ from beatshape.errors import BeatshapeError, BeatshapeWarning
 from beatshape.records import formats
 from beatshape.records.files import RecordFile, resolve
 from beatshape.records.formats.wfdb_header import named_files
+from beatshape.records.unpacking import COMPRESSED_ENDINGS
 from beatshape.sequences import as_list
 from beatshape.storage import PathLike, claimed
 
@@ -56,8 +57,9 @@ def record_paths(folder: Path) -> tuple[list[Path], list[Path]]:
         parts = {part for name in headers for part in _parts_of(here / name)}
         stems, ours = {name[:-4] for name in headers}, claimed(here) - headers
         for name in set(names) - parts - ours:
-            first, stem = name.partition(".")[0].lower(), name.rpartition(".")[0]
-            if name.startswith((".", "~$")) or (first in _NOT_RECORDS and name not in headers):
+            stem = name.rpartition(".")[0] or name
+            bare = Path(stem).stem if name.lower().endswith(COMPRESSED_ENDINGS) else stem
+            if name.startswith((".", "~$")) or bare.lower() in _NOT_RECORDS:
                 continue
             if stem in stems and name.lower().endswith(".mat"):
                 continue
