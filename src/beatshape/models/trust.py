@@ -52,5 +52,5 @@ def load_trusted(folder: Path, content: bytes, trust: Sequence[str]) -> Any:
         return skops.io.loads(content, trusted=types)
     except (ImportError, AttributeError, TypeError) as error:
         raise BeatshapeError(
-            f"{folder} needs code or versions that are not installed ({error}); see its requirements.txt"
+            f"{folder} needs other code or versions ({error}); see its requirements.txt"
         ) from None

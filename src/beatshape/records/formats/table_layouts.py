@@ -128,7 +128,8 @@ def _bare_numbers(sheet: Sheet) -> tuple[Grid, list[Row]] | None:
     if grid.delimiter == "," and rows and halves and not _is_index([row[0] for row in rows]):
         # One column with decimal commas. Two channels of counts would have a title for each.
         titles = _trimmed(next(filter(any, reversed(grid.above)), []))
-        if not (len(titles) == 2 and not _has_number(titles) and not millivolts_per(titles[1])):
+        setting = _has_number(titles) or _STATED_LEAD.fullmatch(",".join(titles))
+        if len(titles) != 2 or setting or millivolts_per(titles[1]):
             probe = [*map(_rejoined, probe)]
             grid.rows = map(_rejoined, grid.rows)
     grid.rows = chain(list(probe), grid.rows)
