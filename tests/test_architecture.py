@@ -95,7 +95,9 @@ assert not {"hydra", "mlflow"} & set(sys.modules)
 
 
 def test_nothing_released_has_gone():
-    assert not set(RELEASED.read_text("utf-8").splitlines()) - surface()
+    today = surface()
+    today |= {line.removesuffix(" optional") for line in today}  # an argument may gain a default
+    assert not set(RELEASED.read_text("utf-8").splitlines()) - today
 
 
 def test_features_holds_the_families_and_nothing_else():
