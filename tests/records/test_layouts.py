@@ -30,6 +30,11 @@ LAYOUTS = {
         II,
         None,
     ),
+    "Italian watch": (
+        [["Frequenza di campionamento", "500 hertz"], ["Derivazione", "Derivazione II"], *rows(II)],
+        II,
+        None,
+    ),
     "LabChart": ([*LABCHART, ["UnitName=", *["mV"] * 12], *rows(TIMES, SIGNAL)], SIGNAL, None),
     "LabChart in volts": (
         [*LABCHART, ["Range=", *["2.000 V"] * 12], *rows(SIGNAL / 1e3)],
@@ -57,6 +62,18 @@ LAYOUTS = {
     "a late start": ([["ecg"], ["NaN"], *rows(II[:, 1:])], np.c_[np.nan, II[:, 1:]], 500),
     "one bare lead": (rows(II), II, 500),
     "one lead with times": ([["Time (ms)", "ECG (uV)"], *rows(TIMES * 1e3, II * 1e3)], II, None),
+    "one lead with dates": (
+        [
+            ["timestamp", "ecg [uV]"],
+            *(
+                [f"2021-01-01T10:00:{t:06.3f}", *row]
+                for t, row in zip(TIMES, rows(II * 1e3), strict=True)
+            ),
+        ],
+        II,
+        None,
+    ),
+    "one lead with marks": ([["ECG", "mark"], *([*row, "x"] for row in rows(II))], II, 500),
     "twelve bare leads": (rows(TIMES, SIGNAL), SIGNAL, None),
     "pandas' numbers": ([["", *map(str, range(12))], *rows(TIMES * 500, SIGNAL)], SIGNAL, 500),
     "R's names": ([[f"V{n}" for n in range(1, 13)], *rows(SIGNAL)], SIGNAL, 500),
@@ -71,6 +88,7 @@ LAYOUTS = {
     "hours": ([["time_h", *LEADS], *rows(TIMES / 3600, SIGNAL)], SIGNAL, None),
     "resolution": ([["Resolution:", "5.0 uV/LSB"], LEADS, *rows(COUNTS)], SIGNAL, 500),
     "gain": ([["Gain: 200 counts/mV"], ["II (counts)"], *rows(COUNTS[1:2])], II, 500),
+    "one count": ([["1 count = 5 uV"], LEADS, *rows(COUNTS)], SIGNAL, 500),
     "idle resolution": ([["Resolution: 5 uV"], LEADS, *rows(SIGNAL)], SIGNAL, 500),
 }
 

@@ -30,7 +30,7 @@ _RESOLUTIONS = [
         rf"{_AMOUNT}{_GAP}(?P<inverse>{_COUNT}){_PER}{_VOLTS}\b",
         rf"{_VOLTS}{_PER}{_COUNT}{_GAP}{_AMOUNT}",
         rf"(?P<inverse>{_COUNT}){_PER}{_VOLTS}{_GAP}{_AMOUNT}",
-        rf"(?:resolution|auflösung|\blsb){_GAP}{_AMOUNT}{_GAP}{_VOLTS}\b",
+        rf"(?:resolution|auflösung|\blsb|\b1 ?{_COUNT}){_GAP}{_AMOUNT}{_GAP}{_VOLTS}\b",
         rf"(?:resolution|auflösung|\blsb){_GAP}{_VOLTS}{_GAP}{_AMOUNT}",
     )
 ]

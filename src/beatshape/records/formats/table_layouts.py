@@ -46,6 +46,12 @@ def _count_leads(cells: list[str]) -> int:
     return len({canonical_lead(name) for name in names} - {None})
 
 
+def _heads_one_ecg(cells: list[str]) -> bool:
+    """Whether this is a header such as ``timestamp,ecg``, whose other columns may hold text."""
+    names = (_name_and_unit(cell)[0].lower() for cell in cells)
+    return len(_trimmed(cells)) > 1 and any(name in ("ecg", "ekg", "экг") for name in names)
+
+
 def _has_number(cells: list[str]) -> bool:
     return any(re.match(r"[-+−]?[.,]?\d", cell) or cell.lower() == "nan" for cell in cells)
 
@@ -240,9 +246,11 @@ def open_table(path: Path) -> Table:
         return table
     if grid := sheet.grid(_count_leads):
         return by_columns(grid)
-    if numbers is None:
-        raise BeatshapeError("no header with lead names, and no rows of numbers")
-    return _unnamed(*numbers)
+    if numbers:
+        return _unnamed(*numbers)
+    if grid := sheet.grid(_heads_one_ecg):
+        return by_columns(grid)
+    raise BeatshapeError("no header with lead names, and no rows of numbers")
 
 
 def signal_columns(table: Table) -> list[int]:

@@ -21,7 +21,8 @@ _STATED_STEPS = [
     re.compile(rf"{_STEP}{_GAP}(?P<unit>\w+)/sample", re.IGNORECASE),
 ]
 _STATED_RATE = re.compile(
-    r"(?:sampl\w*[\s_]*(?:rate|freq\w*)|\bfs\b|abtastrate|messrate|échantillonnage|muestreo)[\W_]*(k?hz)?[\W_]*"
+    r"(?:sampl\w*[\s_]*(?:rate|fre[qk]\w*)|\bfs\b|abtastrate|messrate|échantillonnage|muestreo"
+    r"|campionamento|amostragem|bemonsteringsfrequentie|дискретизации)[\W_]*(k?hz)?[\W_]*"
     r"(\d+(?:[.,]\d+)?)\s*(k?hz)?",
     re.IGNORECASE,
 )
