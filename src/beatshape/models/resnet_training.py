@@ -87,9 +87,8 @@ class Trainer:
         self.device, self.network = device, _built(*shape, device)
         parameters = list(self.network.parameters())
         self.optimiser = torch.optim.AdamW(parameters, 0, (0.9, 0.99), weight_decay=decay)
-        for (
-            parameter
-        ) in parameters:  # a step of length 0 makes the moments, so they can be restored
+        # A step of length 0 makes the moments, so that they can be restored.
+        for parameter in parameters:
             parameter.grad = torch.zeros_like(parameter)
         self.optimiser.step()
 
