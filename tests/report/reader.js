@@ -36,6 +36,7 @@ function read(frame) {
   found.errorName = error.querySelector("summary b").textContent;
   found.ran = Boolean(view.ran);
   found.overflow = page.documentElement.scrollWidth > page.documentElement.clientWidth;
+  found.clipped = [...page.querySelectorAll(".scroll")].some((box) => box.scrollWidth > box.clientWidth);
   found.fetched = view.performance.getEntriesByType("resource").length;
   return found;
 }

@@ -91,6 +91,7 @@ def test_a_reader_explores_sorts_and_opens_an_error(seen, comparison, width):
     assert found["beatsShown"] == [0, 12]
     assert found["errorName"].startswith(HOSTILE)
     assert (found["ran"], found["overflow"], found["fetched"]) == (False, False, 0)
+    assert found["clipped"] == (width == "phone")  # there a wide table scrolls by itself
 
 
 def test_without_scripts_the_tables_show_and_the_explorer_does_not(seen):

@@ -146,7 +146,9 @@ def load_folder(
     notes = [f"{unread_note(root, unread)}."] if unread else []
     if exclusions and chosen:
         name, reason = next(iter(exclusions.items()))
-        notes.append(f"{len(exclusions)} labels rows are left out, such as {name!r}: {reason}.")
+        count = f"{len(exclusions)} labels rows are left out, such as"
+        count = count if len(exclusions) > 1 else "1 labels row is left out, namely"
+        notes.append(f"{count} {name!r}: {reason}.")
     for file in files:
         if file not in listed:
             exclusions[record_name(file.relative_to(root))] = "not in the labels table"

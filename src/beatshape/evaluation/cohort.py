@@ -206,9 +206,9 @@ def prepare(
     twins, notes = _merge_twins(beats, bool(test or extra) or data.folds is not None)
     if refused:
         record, why = next(iter(refused.items()))
-        notes.append(
-            announce(f"{len(refused)} unusable records are left out, such as {record}: {why}.")
-        )
+        count = f"{len(refused)} unusable records are left out, such as"
+        count = count if len(refused) > 1 else "1 unusable record is left out, namely"
+        notes.append(announce(f"{count} {record}: {why}."))
     for item in beats:
         if item.summary["simulated"]:  # a file says so only when it is read
             item.source = replace(item.source, simulated=True)

@@ -67,7 +67,9 @@ def _detached(classifier: BeatClassifier) -> BeatClassifier:
 def _nameless_notes(data: "Dataset") -> list[str]:
     """The notes up to their examples, without any that would still name a record or a patient."""
     names = {*data.exclusions, *(name for r in data.records for name in (r.id, r.patient))}
-    notes = [re.split(r", such as |(?<=kept together): ", note)[0] for note in data.notes]
+    notes = [
+        re.split(r", (?:such as|namely) |(?<=kept together): ", note)[0] for note in data.notes
+    ]
 
     def names_someone(note: str) -> bool:
         present = (re.escape(str(name)) for name in names if str(name) in note)
