@@ -34,6 +34,8 @@ def one_line_warnings(already: bool = False) -> Iterator[None]:
     with warnings.catch_warnings():
         if not already:
             warnings.simplefilter("always", BeatshapeWarning)
+            # joblib renews a worker that has grown after a large fit, and no work is lost.
+            warnings.filterwarnings("ignore", "A worker stopped while some jobs")
             warnings.showwarning = show  # type: ignore[assignment]
         yield
 
