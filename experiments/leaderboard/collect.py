@@ -69,7 +69,8 @@ def lead(run, name, other):
         gap, low, high = pairs.loc[run, name, other]
     else:
         gap, high, low = -pairs.loc[run, other, name]
-    return f"{gap:+z.3f} ({low:+z.3f}, {high:+z.3f})".replace("-", "−")
+    text = f"{gap:+z.3f} ({low:+z.3f}, {high:+z.3f})"
+    return text.replace("+0.000", "0.000").replace("-", "−")
 
 
 for name, other in ROWS.items():
