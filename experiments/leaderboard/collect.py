@@ -11,7 +11,7 @@ TASKS = {"superclasses": "Five superclasses", "mi_vs_all": "Infarction against a
 RUNS = [*TASKS, "transfer"]
 PAPERS = ["topology", "spiral", "knmk", "phase", "skeleton"]
 # The README's rows, each with the entry that it is set against.
-ROWS = {"default": None, "signal / resnet": "default", "minirocket": "default"}
+ROWS = {"default": None, "resnet": "default", "minirocket": "default"}
 ROWS |= {"minirocket / ridge": "default", "all": "papers", "papers": "default"}
 for paper in PAPERS:
     ROWS |= {paper: f"{paper}_paper", f"{paper}_paper": "default"}
@@ -27,8 +27,12 @@ def gathered(name, runs):
     return table[["run", *table.columns[:-1]]]
 
 
+def short(titles):
+    return titles.str.removesuffix(" / auto").str.removeprefix("signal / ")
+
+
 def titled(table):
-    return (table["features"] + " / " + table["model"]).str.removesuffix(" / auto")
+    return short(table["features"] + " / " + table["model"])
 
 
 board, gaps = gathered("leaderboard.csv", RUNS), gathered("differences.csv", RUNS)
@@ -58,7 +62,7 @@ caption = (
 (here / "curves.png").write_bytes(png(draw, (10, 6.8), caption, nrows=2, ncols=2))
 
 entries = board.set_index(["run", titled(board)])
-sides = (gaps[side].str.removesuffix(" / auto") for side in ("first", "second"))
+sides = (short(gaps[side]) for side in ("first", "second"))
 pairs = gaps.set_index(["run", *sides])[["difference", "low", "high"]]
 
 
