@@ -99,7 +99,7 @@ def _rate(beats: Beats) -> list[str]:
 
 def _swaps(beats: Beats) -> list[str]:
     values = shapes(beats)
-    held = values.any(1)
+    held = np.count_nonzero(values, axis=1) > 0
     if not held[0]:
         return []
     limits = _weights()["swap_limits"][0 if held[2:].sum() > 3 else 1 if held[1] else 2]
