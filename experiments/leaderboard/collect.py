@@ -73,7 +73,7 @@ def lead(run, name, other):
         gap, low, high = pairs.loc[run, name, other]
     else:
         gap, high, low = -pairs.loc[run, other, name]
-    text = f"{gap:+z.3f} ({low:+z.3f}, {high:+z.3f})"
+    text = f"{gap:+z.3f} ± {(high - low) / 2:.3f}"
     return text.replace("+0.000", "0.000").replace("-", "−")
 
 
