@@ -74,6 +74,11 @@ LAYOUTS = {
         None,
     ),
     "one lead with marks": ([["ECG", "mark"], *([*row, "x"] for row in rows(II))], II, 500),
+    "marks and units": (
+        [["ECG", "mark"], ["uV", ""], *([*row, "x"] for row in rows(II * 1e3))],
+        II,
+        500,
+    ),
     "twelve bare leads": (rows(TIMES, SIGNAL), SIGNAL, None),
     "pandas' numbers": ([["", *map(str, range(12))], *rows(TIMES * 500, SIGNAL)], SIGNAL, 500),
     "R's names": ([[f"V{n}" for n in range(1, 13)], *rows(SIGNAL)], SIGNAL, 500),
