@@ -26,6 +26,11 @@ BIOPAC = [["my.acq"], ["2.0 msec/sample"], ["2 channels"], ["RSP"], ["Volts"]]
 LAYOUTS = {
     "watch": ([*WATCH, ["Lead", "Lead II"], ["Unit", "µV"], [], *rows(II * 1000 + 1e-4)], II, None),
     "German watch": (
+        [["Messrate", "500.0 Hertz"], ["Ableitung", "Ableitung II"], ["Einheit", "mV"], *rows(II)],
+        II,
+        None,
+    ),
+    "German watch, its lead last": (
         [["Messrate", "500.0 Hertz"], ["Einheit", "mV"], ["Ableitung", "Ableitung II"], *rows(II)],
         II,
         None,

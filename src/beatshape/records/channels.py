@@ -19,7 +19,9 @@ from beatshape.records.leads import (
 from beatshape.records.record import Record, window_bounds
 from beatshape.records.units import to_millivolts
 
-_SAYS_ECG = re.compile(r"ecg|ekg|экг", re.IGNORECASE)
+ECG_WORDS = ("ecg", "ekg", "экг")
+
+_SAYS_ECG = re.compile("|".join(ECG_WORDS), re.IGNORECASE)
 _SAYS_NOTHING = re.compile(
     r"(ecg|ekg|ch|chan|channel|col|column|lead|sig|signal|val|value|values|data|voltage|amplitude"
     r"|[muµμ]?v|x|y|unnamed)?\d*"

@@ -9,6 +9,7 @@ from unicodedata import normalize
 
 from beatshape.errors import BeatshapeError
 from beatshape.records import limits
+from beatshape.records.channels import ECG_WORDS
 from beatshape.records.formats import table_time
 from beatshape.records.grid import MISSING, Grid, Row, Sheet, split_unit
 from beatshape.records.leads import canonical_lead
@@ -21,7 +22,6 @@ _STATED_LEAD = re.compile(
 _WHOLE = r"\d+([.,]0+)?|\d[.,]?\d*[eE]\+?\d+"
 _FILLING = " \t,;|\"'"
 _FEWEST_SAMPLES = 100
-_ECG = ("ecg", "ekg", "экг")
 
 
 class Table(NamedTuple):
@@ -50,7 +50,7 @@ def _count_leads(cells: list[str]) -> int:
 def _heads_one_ecg(cells: list[str]) -> bool:
     """Whether this is a header such as ``timestamp,ecg``, whose other columns may hold text."""
     names = (_name_and_unit(cell)[0].lower() for cell in cells)
-    return len(_trimmed(cells)) > 1 and any(name in _ECG for name in names)
+    return len(_trimmed(cells)) > 1 and any(name in ECG_WORDS for name in names)
 
 
 def _has_number(cells: list[str]) -> bool:
@@ -92,7 +92,7 @@ def by_columns(grid: Grid) -> Table:
         header[:0] = ["index"] * _counts_up([cells[0] for _, cells in first])  # R's row names
     names, units = map(list, zip(*map(_name_and_unit, header), strict=True))
     leads = [column for column, name in enumerate(names) if canonical_lead(name)]
-    leads = leads or [column for column, name in enumerate(names) if name.lower() in _ECG]
+    leads = leads or [column for column, name in enumerate(names) if name.lower() in ECG_WORDS]
     if first and leads and _is_units_row(first[0][1], leads):
         units = [own or other for own, other in zip(units, first.pop(0)[1], strict=False)]
     return Table(names, units, grid.preamble, chain(first, grid.rows), grid.delimiter)
