@@ -16,6 +16,7 @@ from pathlib import Path
 
 import numpy as np
 from sklearn.linear_model import LogisticRegression
+from sklearn.preprocessing import FunctionTransformer
 
 import beatshape as bs
 from beatshape.simulate import simulate_record
@@ -23,13 +24,17 @@ from beatshape.simulate import simulate_record
 EVERY_FAMILY = "topology+spiral+knmk+phase+skeleton+waveform+wavelet+clinical"
 # Each model's overrides. Few trees keep the files small.
 MODELS = {
+    "auto": [],
     "blend": ["model.estimator.estimators.forest.n_estimators=10"],
+    "ensemble": ["features=spiral+clinical", "model.trees=10", "model.hidden=[8]"],
     "extra_trees": ["model.estimator.n_estimators=20"],
     "gradient_boosting": ["model.estimator.max_iter=20"],
     "knn": ["model.estimator.n_neighbors=3"],
     "lda": ["model.select=40"],
     "lead_vote": [],
     "logistic": [f"features={EVERY_FAMILY}+demographics"],
+    "resnet": ["model.widths=[4]", "model.epochs=2", "model.steps=4", "model.batch=4"],
+    "ridge": ["features=minirocket", "features.minirocket.kernels=84"],
     "stack": ["model.estimators.0.estimator.n_estimators=10"],
     "svm": [],
     "territories": ["features=all", "model.estimator.estimator.estimators.forest.n_estimators=10"],
@@ -53,6 +58,21 @@ def python_study(journal, trials):
     protocol = bs.Protocol(folds=2, repeats=1, resamples=50)
     return bs.tune(
         classifier, space, bs.load_simulated(12), protocol, trials=trials, journal=journal
+    )
+
+
+def st_levels(X):
+    return np.array([beats.at(np.array([beats.waves.qrs_offset]))[:, 0] for beats in X])
+
+
+def own_study(journal, trials, function=st_levels):
+    """With the user's own code, and the ensemble."""
+    model = bs.Ensemble(trees=5, network_weight=0.0)
+    classifier = bs.BeatClassifier([FunctionTransformer(function)], model)
+    space = {"model__leaves": {"low": 2, "high": 8}}
+    protocol = bs.Protocol(folds=2, repeats=1, resamples=50)
+    return bs.tune(
+        classifier, space, bs.load_simulated(24), protocol, trials=trials, journal=journal
     )
 
 
@@ -81,6 +101,8 @@ def make_models(folder):
         # A training record too: a model treats its own references differently.
         table = bs.predict_records(bs.load_model(model), [*new_records(), data.records[0]])
         answers[model.name] = table[["probability", "predicted"]].to_dict("list")
+    shipped = bs.predict_records(bs.load_model(), new_records())
+    shipped.to_csv(folder / "shipped.csv", index=False)
     (folder / "answers.json").write_text(json.dumps(answers, indent=1) + "\n")
 
 
@@ -93,6 +115,8 @@ def make_results(folder):
     python_study("python.log", 2)
     shutil.copy("python.log", folder / "python_study.log")
     python_study("python.log", 3).trials.to_csv(folder / "python_study.csv", index=False)
+    own_study("own.log", 2)
+    shutil.copy("own.log", folder / "own_study.log")
 
 
 def make_table(folder):
