@@ -7,7 +7,7 @@ stages:
     cmd: python experiments/pipeline/fetch.py ${data} ${patients} ${out}/conf
     deps:
       - experiments/pipeline/fetch.py
-      - src/beatshape/simulate
+      - src/beatshape
     outs:
       - data/${data}:
           cache: false
@@ -24,11 +24,7 @@ stages:
     deps:
       - data/${data}
       - conf/features
-      - src/beatshape/records
-      - src/beatshape/methods
-      - src/beatshape/beats
-      - src/beatshape/extraction
-      - src/beatshape/features
+      - src/beatshape
     outs:
       - ${out}/cache:
           cache: false
@@ -43,10 +39,7 @@ stages:
       - ${out}/conf
       - ${out}/features.parquet
       - conf
-      - src/beatshape/cli
-      - src/beatshape/evaluation
-      - src/beatshape/models
-      - src/beatshape/report
+      - src/beatshape
     outs:
       - ${out}/compare
 

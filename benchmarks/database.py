@@ -35,10 +35,10 @@ def extract(root, families, store, step, table=None):
         np.save(table, found.iloc[:, 1:-1].to_numpy(np.float32))
 
 
-def released(folder):
+def released(folder, commit=RELEASE):
     """The environment in which Python imports the release, taken from git."""
     checkout = Path(__file__).parents[1]
-    archive = subprocess.check_output(["git", "archive", RELEASE, "src", "conf"], cwd=checkout)
+    archive = subprocess.check_output(["git", "archive", commit, "src", "conf"], cwd=checkout)
     subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
     shutil.move(Path(folder, "conf"), Path(folder, "src/beatshape"))
     return os.environ | {"PYTHONPATH": str(Path(folder, "src"))}

@@ -10,11 +10,13 @@ from helpers import ROOT
 
 import beatshape as bs
 from beatshape import methods
-from beatshape.cli import arguments, config
-from beatshape.models import portable
-from beatshape.moved import MOVED
+from beatshape._compat.names import MOVED
+from beatshape.cli import arguments
+from beatshape.config import building, composing
+from beatshape.persistence import kinds
 
 RELEASED = Path(__file__).with_name("released.txt")
+PARTS = ("feature_table_", "estimator_", "operating_point_")
 
 
 def _arguments(name, function):
@@ -49,12 +51,14 @@ def _keys(node, prefix):
 
 
 def _config():
-    yield from _keys(config.load([]), "config ")
+    yield from _keys(composing.load([]), "config ")
     for path in (ROOT / "conf").glob("*/*.yaml"):
         group, option = path.parent.name, path.stem
         yield f"config {group}={option}"
         if group not in ("experiment", "search", "test", "extra") and option != "server":
-            settings = config.load([f"{group}={option}", *["data.root=x"] * (option == "folder")])
+            settings = composing.load(
+                [f"{group}={option}", *["data.root=x"] * (option == "folder")]
+            )
             yield from _keys(settings[group], f"config {group}={option} ")
 
 
@@ -67,9 +71,14 @@ def _attributes(value):
             yield from _attributes(item)
     elif hasattr(value, "__dict__") and not isinstance(value, type):
         kind = type(value)
-        if kind.__module__.startswith("beatshape."):
-            homes = [kind.__module__, *(old for old in MOVED if MOVED[old] == kind.__module__)]
-            yield from (f"stored {h}.{kind.__name__} {name}" for h in homes for name in vars(value))
+        if kind.__module__.startswith("beatshape.") and (name := kinds.kind_of(value)):
+            saved = {*inspect.signature(kind).parameters, *kinds.FIELDS[name]}
+            assert all(field in saved or field in PARTS for field in vars(value)), kind
+            # Format 1 and pickles name a class by the module that it had then.
+            modules = [kind.__module__, *(f"beatshape.{old}" for old in MOVED)]
+            for module in modules:
+                if getattr(import_module(module), kind.__name__, None) is kind:
+                    yield from (f"stored {module}.{kind.__name__} {field}" for field in saved)
         yield from _attributes(vars(value))
 
 
@@ -84,8 +93,8 @@ def _columns_and_models():
         "model.large.trees=1",
     ]
     for overrides in ([every], ["features=knmk", "model=stack"], ["model=lead_vote"], large):
-        settings = config.load([*overrides, *small, "decision.calibrate=false"])
-        fitted = config.build_classifier(settings).fit(data.records, data.labels)
+        settings = composing.load([*overrides, *small, "decision.calibrate=false"])
+        fitted = building.build_classifier(settings).fit(data.records, data.labels)
         yield from _attributes(fitted)
         yield from (f"column {name}" for name in np.ravel(fitted.columns_) if ".V2." not in name)
 
@@ -93,10 +102,14 @@ def _columns_and_models():
 def surface():
     """One line for each name."""
     lines = {*_python(), *_flags(), *_config(), *_columns_and_models()}
-    lines |= {f"stored kind {kind}" for kind in portable._HOMES}
+    lines |= {
+        f"stored field {kind} {name}" for kind, names in kinds.FIELDS.items() for name in names
+    }
+    lines |= {f"stored kind {kind}" for kind in kinds.HOMES}
     return {line.replace(" .", " ") for line in lines}
 
 
 if __name__ == "__main__":
     earlier = RELEASED.read_text("utf-8").splitlines() if RELEASED.exists() else []
-    RELEASED.write_text("\n".join(sorted({*earlier, *surface()})) + "\n", "utf-8")
+    new = {line for line in surface() if not line.startswith("stored beatshape.")}
+    RELEASED.write_text("\n".join(sorted({*earlier, *new})) + "\n", "utf-8")

@@ -1,6 +1,8 @@
 import ast
 import subprocess
 import sys
+import tomllib
+from graphlib import TopologicalSorter
 
 import pytest
 from helpers import ROOT
@@ -9,37 +11,14 @@ from surface import RELEASED, surface
 import beatshape
 
 SOURCE = ROOT / "src" / "beatshape"
-LAYERS = [
-    "version",
-    "errors",
-    "extras",
-    "moved",
-    "sequences",
-    "classes",
-    "fingerprint",
-    "storage",
-    "compute",
-    "records",
-    "methods",
-    "simulate",
-    "datasets",
-    "beats",
-    "extraction",
-    "features",
-    "models",
-    "evaluation",
-    "report",
-    "reproduce",
-    "tracking",
-    "cli",
-    "__init__",
-    "__main__",
-]
+LAYERS = """version errors _utils records methods simulate tasks datasets splitting beats extraction
+features models pipeline inspection persistence pretrained evaluation report reproduce tracking
+config cli __init__ __main__""".split()  # noqa: SIM905
 ONLY_IN = {
     "mlflow": "tracking",
-    "hydra": "cli",
-    "omegaconf": "cli",
-    "distributed": "compute",
+    "hydra": "config",
+    "omegaconf": "config",
+    "distributed": "_utils",
     "torch": "models",
     "sktime": "features",
     "matplotlib": ("report", "reproduce"),
@@ -60,7 +39,8 @@ def test_imports_point_one_way():
         layer = path.relative_to(SOURCE).parts[0].removesuffix(".py")
         for name in imports(path):
             package, inner = [*name.split("."), ""][:2]
-            if package == "beatshape":
+            assert package != "dis" and ("._" not in name or package == "beatshape"), name
+            if package == "beatshape" and "_compat" not in (layer, inner):
                 assert LAYERS.index(inner) <= LAYERS.index(layer), f"{path} imports {name}"
             assert layer in ONLY_IN.get(package, layer), f"{path} imports {name}"
             if layer in ("extraction", "features"):
@@ -68,6 +48,28 @@ def test_imports_point_one_way():
             if layer == "methods":
                 assert package not in ("sklearn", "pandas", "pathlib"), f"{path} imports {name}"
                 assert package != "beatshape" or inner == "methods", f"{path} imports {name}"
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    files = {
+        ".".join(path.relative_to(SOURCE.parent).with_suffix("").parts): path
+        for path in SOURCE.rglob("*.py")
+    }
+
+    def module_of(name):
+        owner = name.rpartition(".")[0]
+        return next(
+            (m for m in (name, f"{name}.__init__", owner, f"{owner}.__init__") if m in files), None
+        )
+
+    graph = {name: {*map(module_of, imports(path))} - {None} for name, path in files.items()}
+    assert len(list(TopologicalSorter(graph).static_order())) == len(files)
+
+
+def test_the_wheel_has_every_package():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    folders = (path.parent.relative_to(SOURCE.parent) for path in SOURCE.rglob("__init__.py"))
+    assert {".".join(folder.parts) for folder in folders} == set(listed) - {"beatshape.conf"}
 
 
 @pytest.mark.parametrize("name", beatshape.__all__[1:])
@@ -110,6 +112,11 @@ def test_released_places_still_import():
         "from beatshape.features.extractor import BeatExtractor\n"
         "from beatshape.features.references import ReferenceLibrary\n"
         "from beatshape.features import Family, extract, follow_type\n"
+        "from beatshape.models import BeatClassifier, evidence, load_model, tabular\n"
+        "from beatshape.models.store import _load_pyfunc, load_model, save_model\n"
+        "from beatshape.models.fusion import Blend, FamilyStack\n"
+        "from beatshape.cli import config; from beatshape.compute import Compute\n"
+        "from beatshape.evaluation import Protocol; assert callable(tabular)\n"
         "import beatshape; assert BeatExtractor is beatshape.BeatExtractor"
     )
     subprocess.run([sys.executable, "-c", program], check=True)

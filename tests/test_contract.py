@@ -91,10 +91,19 @@ def test_the_contract(name):
             assert fitted.predict(X).tolist() == names[estimator.predict(X)].tolist()
 
 
-@pytest.mark.parametrize("kind", [bs.Blend, bs.FamilyStack, bs.Territories])
-def test_scikit_learns_own_checks(kind):
-    inner = LogisticRegression()
-    estimator = kind({bs.Blend: {"a": inner}, bs.FamilyStack: [inner]}.get(kind, inner))
+PLAIN = LogisticRegression()
+CHECKED = {
+    "Blend": bs.Blend({"a": PLAIN}),
+    "FamilyStack": bs.FamilyStack([PLAIN]),
+    "Territories": bs.Territories(PLAIN),
+    "BySize": bs.BySize(PLAIN, PLAIN),
+    "Ensemble": bs.Ensemble(trees=20, networks=1, hidden=[8], learning_rate=0.3),
+}
+
+
+@pytest.mark.parametrize("name", sorted(ON_TABLES.keys() - {"tabular"}))
+def test_scikit_learns_own_checks(name):
+    estimator = CHECKED[name]
     results = check_estimator(estimator, on_fail=None, on_skip=None)
     assert {r["check_name"]: r["exception"] for r in results if r["status"] == "failed"} == {}
 

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 from helpers import ROOT
 
-from beatshape.cli import arguments, config
+from beatshape.cli import arguments
 
 PAGES = [
     ROOT / "README.md",
@@ -38,12 +38,10 @@ def test_a_pages_links_and_commands(page, cli):
         assert (page.parent / link).exists(), link
     for words in commands(page, "console") if page.stem != "own-features" else ():
         parsed = arguments.parse(words)
-        for plan in (
-            config.expand(parsed.overrides, parsed.multirun) if "overrides" in parsed else ()
-        ):
-            assert config.load(plan)
+        if "overrides" in parsed:
+            assert cli(*words, "--cfg", "job")[0] == 0, words
     for words in commands(page, "sh") if page.stem != "own-features" else ():
-        quick = ["tracking=none", "compute.jobs=1"] * (words[0] in ("run", "compare", "tune"))
+        quick = ["tracking=none", "compute.jobs=1"] if "overrides" in arguments.parse(words) else []
         code, _, err = cli(*words, *quick)
         assert code == 0, err
 

@@ -1,6 +1,5 @@
 """The compiled kernels against the plain versions, on drawn input."""
 
-import lightgbm
 import numpy as np
 import plain
 import pytest
@@ -12,7 +11,6 @@ from scipy.signal import find_peaks
 import beatshape as bs
 from beatshape.beats import detection, filtering, sampling, selection
 from beatshape.methods import knmk, phase, wavelet
-from beatshape.models import boosting
 from beatshape.records.formats.wfdb import write_wfdb
 from beatshape.simulate import simulate_record
 
@@ -48,17 +46,6 @@ def test_the_peaks(rng, distance):
     wave = np.abs(rng.normal(0, 0.05, 400).cumsum()).repeat(rng.integers(1, 4, 400))
     expected = find_peaks(wave, height=0.3, prominence=0.15, distance=distance)[0]
     assert detection._peaks(wave, 0.3, distance).tolist() == expected.tolist()
-
-
-@given(SEEDS)
-def test_the_walk_through_lightgbms_trees(rng):
-    X = rng.normal(size=(300, 4)).astype(np.float32)
-    X[:, :2][rng.random((300, 2)) < 0.2] = np.nan
-    labels = (np.nan_to_num(X, nan=1).sum(1) > 0) * float(rng.random() > 0.2)
-    forest = boosting.Grower(X, 6, 0.3, 0).grow(labels, 5)
-    X[rng.random(X.shape) < 0.1] = np.nan
-    expected = lightgbm.Booster(model_str=forest).predict(X, raw_score=True, num_threads=1)
-    np.testing.assert_array_equal(boosting.log_odds_of(forest, X), expected)
 
 
 @given(SEEDS, st.integers(1, 9))

@@ -1,3 +1,4 @@
+import linecache
 import subprocess
 import sys
 import threading
@@ -12,7 +13,7 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.preprocessing import FunctionTransformer
 
 import beatshape as bs
-from beatshape.fingerprint import fingerprint
+from beatshape._utils.fingerprint import fingerprint
 
 FAMILY = """
 import beatshape as bs
@@ -32,7 +33,9 @@ class Mine(Base):
 def typed(source, name="Mine"):
     """What a notebook's cell defines."""
     names = {"__name__": "__main__"}
-    exec(source, names)
+    cell = f"<cell {hash(source)}>"
+    linecache.cache[cell] = len(source), None, source.splitlines(keepends=True), cell
+    exec(compile(source, cell, "exec"), names)
     return names[name]
 
 
@@ -62,6 +65,10 @@ MAKERS = {
     "generator": lambda n: PCA(random_state=np.random.RandomState(n)),
     "bound method": lambda n: np.arange(n + 2.0).dot,
     "fitted": lambda n: FrozenEstimator(PCA().fit(np.eye(3) * [1, 2, 3 + n])),
+    "a list that is also read": lambda n: typed(
+        f"K = [{n}]\ndef f(): K.append(1); return K[0]", "f"
+    ),
+    "with no source": lambda n: eval("lambda X: X * K", {"K": n}),
     "family's global": lambda n: typed(FAMILY.replace("= 1, []", f"= {n}, []"))(),
     "family's helper": lambda n: typed(FAMILY.replace("x + 0", f"x + {n}"))(),
     "family's base": lambda n: typed(FAMILY.replace('"top"', f'"top{n}"'))(),
@@ -83,14 +90,12 @@ def test_a_named_file_counts_by_its_content(tmp_path):
     assert found[0] != found[1]
 
 
-def test_running_a_family_does_not_change_it_and_nor_does_a_new_process():
+def test_running_a_family_does_not_change_it_and_nor_does_a_new_process(tmp_path):
     family = typed(FAMILY)()
     before = family.cache_key()
     bs.extract(bs.load_simulated(1).records, family)
-    program = f"{FAMILY}\nprint(Mine().cache_key())"
-    done = subprocess.run(
-        [sys.executable, "-c", program], capture_output=True, text=True, check=True
-    )
+    (program := tmp_path / "mine.py").write_text(f"{FAMILY}\nprint(Mine().cache_key())")
+    done = subprocess.run([sys.executable, program], capture_output=True, text=True, check=True)
     assert family.cache_key() == before == done.stdout.strip()
 
 
@@ -99,3 +104,15 @@ def test_running_a_family_does_not_change_it_and_nor_does_a_new_process():
 )
 def test_what_cannot_be_looked_into_has_none(value):
     assert fingerprint(value) is None
+
+
+def test_a_module_that_a_function_imports_counts(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    source, prints = "def f(X):\n    import my_gain\n    return X * my_gain.GAIN", []
+    for gain in (1, 22):
+        (tmp_path / "my_gain.py").write_text(f"GAIN = {gain}")
+        monkeypatch.delitem(sys.modules, "my_gain", raising=False)
+        prints.append(fingerprint(typed(source, "f")))
+    assert None not in prints and prints[0] != prints[1]
+    exec(source, without_source := {})
+    assert fingerprint(without_source["f"]) is None

@@ -3,20 +3,58 @@ vars:
   - conf: outputs/training
 
 stages:
-  shipped:
+  data:
     wdir: ..
     cmd:
       - python experiments/pipeline/fetch.py ptbxl 0 ${conf}
       - python experiments/pipeline/fetch.py ptb 0 ${conf}
-      - python training/shipped.py data/ptbxl data/ptb
     deps:
+      - experiments/pipeline/fetch.py
+    outs:
+      - ${conf}:
+          cache: false
+
+  shipped:
+    wdir: ..
+    cmd: python training/shipped.py data/ptbxl data/ptb
+    deps:
+      - ${conf}
+      - data/ptb
+      - data/ptbxl
       - conf
-      - src/beatshape/beats
-      - src/beatshape/features
-      - src/beatshape/models
+      - constraints.txt
       - training/model_card.md.jinja
       - training/model_card.py
       - training/shipped.py
+      # The whole package but the weights, which a stage cannot both read and write.
+      - src/beatshape/__init__.py
+      - src/beatshape/__main__.py
+      - src/beatshape/_compat
+      - src/beatshape/_utils
+      - src/beatshape/beats
+      - src/beatshape/cli
+      - src/beatshape/config
+      - src/beatshape/datasets
+      - src/beatshape/errors.py
+      - src/beatshape/evaluation
+      - src/beatshape/extraction
+      - src/beatshape/features
+      - src/beatshape/inspection
+      - src/beatshape/methods
+      - src/beatshape/models
+      - src/beatshape/persistence
+      - src/beatshape/pipeline
+      - src/beatshape/pretrained/__init__.py
+      - src/beatshape/pretrained/normal.py
+      - src/beatshape/pretrained/shipped.py
+      - src/beatshape/records
+      - src/beatshape/report
+      - src/beatshape/reproduce
+      - src/beatshape/simulate
+      - src/beatshape/splitting.py
+      - src/beatshape/tasks
+      - src/beatshape/tracking.py
+      - src/beatshape/version.py
     outs:
-      - src/beatshape/trained:
+      - src/beatshape/pretrained/weights:
           cache: false

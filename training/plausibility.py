@@ -13,7 +13,7 @@ from scipy.signal import resample_poly
 
 import beatshape as bs
 from beatshape.beats import analysis, plausibility, steps
-from beatshape.models import network
+from beatshape.models.learners import network
 from beatshape.records import LIMB_LEADS, STANDARD_LEADS
 
 # False warnings of LA–RA, RA–LL, LA–LL and the chest; with all leads, the limb leads and lead I.
@@ -47,7 +47,7 @@ def measure(batch):
         one = (rng.choice(["I", "II", rng.choice(STANDARD_LEADS)]).item(),)
         leads = [STANDARD_LEADS, LIMB_LEADS, one, one][rng.integers(4)]
         finer = resample_poly(record.signal, 2, 1, axis=1)
-        for factor in (0.5, 2, *[1] * (len(leads) < 12)):
+        for factor in (0.5, 2, *([1] if len(leads) < 12 else [])):
             if spoiled := beats_of(bs.Record(finer, 200 * factor).read(), leads):
                 rates.append((fold, factor, len(leads), plausibility.rate_inputs(spoiled)))
     return shapes, rates

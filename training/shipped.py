@@ -1,7 +1,7 @@
 """Makes the shipped models, the normal ranges and the card: shipped.py PTBXL PTB [CACHE].
 
-Each is the default pipeline, trained on PTB-XL's folds 1–8 with its thresholds from fold 9. Fold 10
-and PTB are only scored.
+Each is the default pipeline without μ and the common types, trained on PTB-XL's folds 1–8 with
+its thresholds from fold 9. Fold 10 and PTB are only scored.
 """
 
 import json
@@ -15,23 +15,24 @@ import pandas as pd
 from model_card import write_card
 
 import beatshape as bs
-from beatshape.cli import config
 from beatshape.evaluation.evaluate import Evaluation, prediction_table
-from beatshape.evaluation.splits import Split
 from beatshape.extraction.lazy import beats_of
-from beatshape.models.mlflow_card import CARD_FILES
-from beatshape.models.shipped import FOLDER, LEAD_SETS, NORMAL_GRID
+from beatshape.persistence.mlflow_card import CARD_FILES
+from beatshape.pretrained.normal import NORMAL_FILE, NORMAL_GRID
+from beatshape.pretrained.shipped import FOLDER, LEAD_SETS
+from beatshape.splitting import Split
 
 OFFICIAL = bs.Protocol("official")
+# μ would put patients' beats into the package.
+RECIPE = ["model=ensemble", "model.learned_columns=false"]
 # One small network for the fewer leads keeps the wheel under 15 MB.
 SMALLER = ["model.networks=1", "model.hidden=[256,128]"]
 
 
 def six_targets(root):
-    """The superclasses, and fresh infarcts against all other records, older infarcts included."""
-    data, acute = bs.load_ptbxl(root, "superclasses"), bs.load_ptbxl(root, "acute_mi")
-    fresh = {record.id for record, label in zip(acute.records, acute.labels, strict=True) if label}
-    labels = np.column_stack([data.labels, [record.id in fresh for record in data.records]])
+    """The superclasses, and fresh infarcts against all other records. Their records agree."""
+    data, acute = bs.load_ptbxl(root, "superclasses"), bs.load_ptbxl(root, "acute_mi_vs_all")
+    labels = np.column_stack([data.labels, acute.labels])
     return replace(data, labels=labels, targets=(*data.targets, *acute.targets))
 
 
@@ -39,7 +40,7 @@ def write_normal(model, beats):
     shapes = [own.at(own.wave_times(*NORMAL_GRID)) for _, own in beats_of(beats)]
     band, ranges = (np.nanpercentile(v, [2.5, 97.5], axis=0) for v in (shapes, model.table(beats)))
     arrays = {"band": band.astype(np.float32), "ranges": ranges.astype(np.float32)}
-    np.savez_compressed(FOLDER / "normal.npz", columns=model.columns_, **arrays)
+    np.savez_compressed(NORMAL_FILE, columns=model.columns_, **arrays)
 
 
 def scored(model, cohort, split, targets):
@@ -60,8 +61,9 @@ def on_ptb(model, root, task):
 def train(name, data, ptb, cache):
     """Save one model, and return its evaluations."""
     leads = f"beats.leads=[{','.join(LEAD_SETS[name])}]"
-    overrides = ["model=ensemble", f"beats.cache={cache}", leads, *SMALLER * (name != "twelve")]
-    model = config.build_classifier(config.load(overrides))
+    model = bs.from_config(
+        RECIPE, f"beats.cache={cache}", leads, [] if name == "twelve" else SMALLER
+    )
     cohort, (split,) = OFFICIAL.plan(bs.prepare(data, [model], compute=bs.Compute(-1, True)))
     beats, labels = cohort.beats, cohort.data.labels
     validation = beats[split.validation], labels[split.validation]

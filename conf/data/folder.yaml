@@ -1,7 +1,7 @@
 _target_: beatshape.load_folder
 root: ???
 labels: null # by default the file called labels in root
-positive: null # the label that means infarction, if not 1, yes, MI or the like
+positive: null # the label that means a case, if not 1, yes, MI or the like
 fs: null # hertz, for tables that state no rate
 unit: null # mV, uV or V, for files that state none
 channels: null # the leads in their order, for files that name none, such as [I,II]

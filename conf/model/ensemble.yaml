@@ -8,5 +8,5 @@ hidden: [384, 256]
 epochs: 14
 network_weight: 0.33
 trees_only: [topology, spiral, knmk, skeleton]
-learned_columns: false # μ and the common types, when several families are joined
+learned_columns: true # μ and the common types; false is quicker, and saves no patient's beats
 random_state: ${seed}

@@ -14,11 +14,12 @@ from sklearn.metrics import roc_auc_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
+import beatshape as bs
 from beatshape import Compute, Protocol, evaluate, load_ptbxl, prepare
 from beatshape.report import plot_forest, png
 
-sys.path.append(str(Path(__file__).parents[1]))
-from configured import ranking_classifier
+# An AUC needs no operating point.
+RANKING = ["decision.threshold=0.5", "decision.calibrate=false"]
 
 SMALL_DRAWS, SMALL_CASES, SMALL_CONTROLS = 8, 38, 47
 BLEND = "model.estimator.estimator.estimators"
@@ -58,7 +59,7 @@ def kept_names(dropper, names):
 
 def build(variant):
     overrides = [] if isinstance(variant, str) else variant
-    classifier = ranking_classifier("model=territories", "features=all", *overrides)
+    classifier = bs.from_config(RANKING, "model=territories", "features=all", *overrides)
     if isinstance(variant, str):
         dropper = FunctionTransformer(
             drop, feature_names_out=kept_names, kw_args={"pattern": variant}

@@ -10,14 +10,15 @@ from sklearn.metrics import roc_auc_score
 
 import beatshape as bs
 
-sys.path.append(str(Path(__file__).parents[1]))
-from configured import ranking_classifier
+# An AUC needs no operating point.
+RANKING = ["decision.threshold=0.5", "decision.calibrate=false"]
 
 
-def scores(families, whole, beats, data):
+def scores(variant, whole, beats, data):
     """The rows of one fit. Its parts are scored by setting the others aside."""
     train, test = data.folds < 9, data.folds == 9
-    fitted = clone(whole).set_params(features=whole.features[:families])
+    features = whole.features[:5] if variant == "papers" else whole.features
+    fitted = clone(whole).set_params(features=features, model__learned_columns=variant == "learned")
     table = fitted.fit(beats[train], data.labels[train]).table(beats[test])
     (model,) = fitted.models_
 
@@ -25,9 +26,11 @@ def scores(families, whole, beats, data):
         aucs = roc_auc_score(data.labels[test], fitted.probabilities(table), average=None)
         return {"variant": name, "macro": aucs.mean(), **dict(zip(data.targets, aucs, strict=True))}
 
-    if families:
+    if variant == "learned":
+        return [row("with μ and the common types")]
+    if variant == "papers":
         return [row("the five papers' families alone")]
-    rows = [row("default")]
+    rows = [row("without them")]
     for weight, name in ((1.0, "networks alone"), (0.0, "trees alone")):
         model.network_weight = weight
         rows.append(row(name))
@@ -36,11 +39,11 @@ def scores(families, whole, beats, data):
 
 
 def main(root):
-    whole, compute = ranking_classifier("model=ensemble"), bs.Compute(-1)
+    whole, compute = bs.from_config(RANKING, "model=ensemble"), bs.Compute(-1)
     cohort = bs.prepare(
         bs.load_ptbxl(root, "superclasses", folds=range(1, 10)), whole, None, compute
     )
-    found = compute.map(scores, [None, 5], whole, cohort.beats, cohort.data)
+    found = compute.map(scores, ["learned", "parts", "papers"], whole, cohort.beats, cohort.data)
     table = pd.DataFrame([row for rows in found for row in rows]).round(4)
     table["scored_on"] = f"PTB-XL, fold 9: {np.count_nonzero(cohort.data.folds == 9)} records"
     table.to_csv(Path(__file__).with_name("parts.csv"), index=False)

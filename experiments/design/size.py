@@ -10,8 +10,8 @@ from sklearn.metrics import roc_auc_score
 
 import beatshape as bs
 
-sys.path.append(str(Path(__file__).parents[1]))
-from configured import ranking_classifier
+# An AUC needs no operating point.
+RANKING = ["decision.threshold=0.5", "decision.calibrate=false"]
 
 DRAWS = {60: 4, 150: 3, 400: 2, 1000: 1, 2500: 1, 5000: 1}
 TASKS = ["mi_vs_norm", "mi_vs_all"]
@@ -29,7 +29,8 @@ def score(trial, classifiers, beats, data):
 
 def main(root):
     classifiers = {
-        model: ranking_classifier(f"model={model}") for model in ("territories", "ensemble")
+        "territories": bs.from_config(RANKING, "model=territories"),
+        "ensemble": bs.from_config(RANKING, "model=ensemble", "model.learned_columns=false"),
     }
     trials = [
         (n, d, model) for n, draws in DRAWS.items() for d in range(draws) for model in classifiers

@@ -15,8 +15,8 @@ from scipy.ndimage import gaussian_filter1d
 import beatshape as bs
 from beatshape.simulate import simulate_record
 
-sys.path.append(str(Path(__file__).parents[1]))
-from configured import ranking_classifier
+# An AUC needs no operating point.
+RANKING = ["decision.threshold=0.5", "decision.calibrate=false"]
 
 COLUMNS = ["wall", "wave", "detected", "right_wall", "right_wave"]
 WALLS = {
@@ -67,7 +67,7 @@ def trained_on_simulated(patients):
         else simulate_record(n)
         for n in patients
     ]
-    return ranking_classifier("beats.cache=null").fit(records, [n % 2 for n in patients])
+    return bs.from_config(RANKING, "beats.cache=null").fit(records, [n % 2 for n in patients])
 
 
 def simulated(model, patients, targets=TARGETS, against_twin=False):

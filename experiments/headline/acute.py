@@ -10,8 +10,8 @@ from sklearn.base import clone
 
 import beatshape as bs
 
-sys.path.append(str(Path(__file__).parents[1]))
-from configured import ranking_classifier
+# An AUC needs no operating point.
+RANKING = ["decision.threshold=0.5", "decision.calibrate=false"]
 
 
 def of_all_infarcts(tested, classifier, cohort):
@@ -24,7 +24,10 @@ def of_all_infarcts(tested, classifier, cohort):
 
 
 def main(root):
-    classifier, compute = ranking_classifier(), bs.Compute(-1, progress=True)
+    classifier, compute = (
+        bs.from_config(RANKING, "model.large.learned_columns=false"),
+        bs.Compute(-1, progress=True),
+    )
     data = bs.load_ptbxl(root, "acute_mi")
     acute = bs.evaluate(classifier, data, bs.Protocol(repeats=1), compute=compute)
     rows = acute.predictions

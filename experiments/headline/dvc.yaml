@@ -23,16 +23,13 @@ stages:
     foreach: ${runs}
     do:
       wdir: ../..
-      cmd: beatshape run ${item} output=${out}/${key}
+      cmd: beatshape run ${item} model.large.learned_columns=false output=${out}/${key}
       deps:
         - ${out}/conf
+        - data/ptb
+        - data/ptbxl
         - conf
-        - src/beatshape/beats
-        - src/beatshape/datasets
-        - src/beatshape/evaluation
-        - src/beatshape/features
-        - src/beatshape/methods
-        - src/beatshape/models
+        - src/beatshape
       outs:
         - ${out}/${key}:
             cache: false
@@ -42,13 +39,10 @@ stages:
     cmd: python experiments/headline/acute.py data/ptbxl
     deps:
       - ${out}/conf
+      - data/ptb
+      - data/ptbxl
       - conf
-      - src/beatshape/beats
-      - src/beatshape/datasets
-      - src/beatshape/evaluation
-      - src/beatshape/features
-      - src/beatshape/methods
-      - src/beatshape/models
+      - src/beatshape
       - experiments/headline/acute.py
     outs:
       - experiments/headline/acute.csv:

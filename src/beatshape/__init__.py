@@ -3,15 +3,19 @@
 Research software, not a medical device.
 """
 
+import sys
 from importlib import import_module
 from typing import Any
 
+from beatshape._compat.names import MOVED, OldModules
 from beatshape.version import __version__
+
+sys.meta_path.append(OldModules())
 
 # Each name is imported when it is first used, so that the command line starts at once.
 _HOMES = {
     "errors": ("BeatshapeError", "BeatshapeWarning"),
-    "compute": ("Compute", "DaskCompute"),
+    "_utils.compute": ("Compute", "DaskCompute"),
     "records": ("Record", "RecordFile", "find_records", "read_record"),
     "datasets": ("Dataset", "load_folder", "load_ptb", "load_ptbxl", "load_simulated"),
     "beats": ("Beats", "analyse", "list_beats"),
@@ -25,10 +29,15 @@ _HOMES = {
         "MiniRocket",
     ),
     "models": (
-        *("BeatClassifier", "Blend", "FamilyStack", "LeadVote", "Territories", "tabular"),
-        *("BySize", "Ensemble", "ResNet", "load_model", "save_model", "predict_records"),
-        "evidence",
+        *("Blend", "FamilyStack", "LeadVote", "Territories", "tabular"),
+        *("BySize", "Ensemble", "ResNet"),
     ),
+    "pipeline.classifier": ("BeatClassifier",),
+    "pipeline.prediction": ("predict_records",),
+    "inspection.evidence": ("evidence",),
+    "persistence.saving": ("save_model",),
+    "pretrained.shipped": ("load_model",),
+    "config.building": ("from_config",),
     "evaluation": ("Protocol", "compare", "evaluate", "prepare"),
     "evaluation.tuning": ("tune",),
 }
@@ -40,6 +49,8 @@ def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"beatshape.{module}"), name)
+    if name in MOVED:
+        return import_module(f"beatshape.{name}")
     raise AttributeError(f"module 'beatshape' has no attribute {name!r}")
 
 

@@ -19,8 +19,9 @@ from typing import Any
 from urllib.parse import quote, unquote
 
 from filelock import FileLock
+from requests import ConnectionError, Timeout
 
-from beatshape.errors import BeatshapeWarning
+from beatshape.errors import BeatshapeWarning, causes
 from beatshape.version import __version__
 
 _SQLITE = "sqlite:///"
@@ -82,8 +83,8 @@ def names_a_file(uri: str) -> bool:
 
 
 def _sqlite_file(uri: str) -> Path | None:
-    found = re.match(r"sqlite(?:\+\w+)?:///(?:file:)?([^?]+)", uri)
-    return Path(unquote(found[1])).absolute() if found and found[1] != ":memory:" else None
+    match = re.match(r"sqlite(?:\+\w+)?:///(?:file:)?([^?]+)", uri)
+    return Path(unquote(match[1])).absolute() if match and match[1] != ":memory:" else None
 
 
 def _flatten(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -205,8 +206,9 @@ def log_run(run: Run, uri: str, experiment: str) -> str | None:
             tags = {"code_version": code_version()}
             _log(client, _experiment(client, experiment, artifacts), run, tags)
     except Exception as error:  # MLflow passes on whatever its database or network layer raises
-        cause = without_password(" ".join(str(error).split()))
-        cause = "it does not answer" if "Max retries" in cause else cause[:200]
+        cause = without_password(" ".join(str(error).split()))[:200]
+        if any(isinstance(earlier, ConnectionError | Timeout) for earlier in causes(error)):
+            cause = "it does not answer"
         message = (
             f"the run was not logged to MLflow at {without_password(uri)}: {cause}; "
             "its results are saved in the output folder"

@@ -1,3 +1,6 @@
-"""The package's version, in a module that imports nothing."""
+"""The package's version, and when this process imported it."""
 
-__version__ = "1.1.0"
+import time
+
+__version__ = "1.2.0"
+IMPORTED_AT = time.time()

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from helpers import BEATSHAPE, ROOT, UNTRACKED, read_table, wait_for
 
-from beatshape.cli import config
+from beatshape.config import building, composing
 
 
 def test_a_run_writes_the_designed_files_to_an_awkward_path(cli):
@@ -114,10 +114,12 @@ def test_bad_input_gets_one_line(cli, overrides, message):
 def test_every_config_composes_and_builds(path, monkeypatch):
     monkeypatch.setenv("MLFLOW_TRACKING_URI", "unused.db")
     group = path.parent.name
-    settings = config.load([f"{group}={path.stem}", *[f"{group}.root=x"] * (path.stem == "folder")])
-    config.build_classifier(settings).check()
-    assert config.build(settings["evaluation"]).resamples >= 200
-    assert config.build(settings["compute"]).jobs == -1
+    settings = composing.load(
+        [f"{group}={path.stem}", *[f"{group}.root=x"] * (path.stem == "folder")]
+    )
+    building.build_classifier(settings).check()
+    assert building.build(settings["evaluation"]).resamples >= 200
+    assert building.build(settings["compute"]).jobs == -1
 
 
 def test_compare_ranks_every_family_with_every_model(cli):
@@ -185,7 +187,7 @@ def test_a_killed_tuning_resumes_and_its_winner_runs(cli):
         .query("study == 'final' and state == 'complete'")
         .nlargest(1, "inner_auc")
     )
-    winner = config.load(["experiment=best"], ["killed"])
+    winner = composing.load(["experiment=best"], ["killed"])
     assert winner["model"]["estimator"]["C"] == pytest.approx(
         best["model.estimator.C"].item(), rel=1e-5
     )
@@ -233,4 +235,4 @@ def test_the_main_job_on_the_ptb_sample(cli, real):
 
 @pytest.mark.parametrize("name", ["/data/ptb-1.0", "True", "nan", "007", "1e3", "a,b", "my data"])
 def test_a_path_stays_text(name):
-    assert config.load(config.expand([f"output={name}"], False)[0])["output"] == name
+    assert composing.load([f"output={name}"])["output"] == name

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from beatshape import BeatshapeError, BeatshapeWarning, load_ptb, load_ptbxl, load_simulated
-from beatshape.datasets.sites import parse_site
+from beatshape.datasets.localisation import parse_site
 
 pytestmark = pytest.mark.filterwarnings("ignore::beatshape.BeatshapeWarning")
 

@@ -3,7 +3,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from beatshape import BeatshapeError, BeatshapeWarning, load_folder
-from beatshape.datasets.labels import read_labels
+from beatshape.datasets.labels_table import read_labels
 
 ROWS = [
     ["record", "patient", "label", "age", "sex"],

@@ -9,10 +9,9 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 
 import beatshape as bs
-from beatshape.cli import config
+from beatshape._utils.fingerprint import fingerprint
 from beatshape.evaluation.fitting import run_all
-from beatshape.evaluation.identity import identity
-from beatshape.evaluation.splits import Split
+from beatshape.splitting import Split
 
 DATA = bs.load_simulated(20)
 QUICK = bs.Protocol(folds=3, repeats=1, resamples=50)
@@ -93,9 +92,7 @@ def test_one_seed_gives_one_result_with_any_number_of_workers():
 
 
 def test_shuffled_labels_score_at_chance():
-    classifier = config.build_classifier(
-        config.load(["features=all", "beats.cache=null", "decision.inner_folds=2"])
-    )
+    classifier = bs.from_config(["features=all", "beats.cache=null", "decision.inner_folds=2"])
     cohort = bs.prepare(bs.load_simulated(48), [classifier])
     _, first, owner = np.unique(cohort.data.patients, return_index=True, return_inverse=True)
     aucs = []
@@ -230,7 +227,7 @@ def test_pruning_and_a_study_of_other_settings(cohort, tmp_path):
         bs.tune(small_classifier([bs.Waveform()]), space, cohort, trials=12, **options)
 
 
-def test_a_study_is_recognised_after_an_estimator_gains_a_parameter(cohort):
+def test_work_is_recognised_after_an_estimator_gains_a_parameter():
     def released(self, depth=1):
         self.depth = depth
 
@@ -241,6 +238,6 @@ def test_a_study_is_recognised_after_an_estimator_gains_a_parameter(cohort):
         type("Model", (BaseEstimator,), {"__init__": init, "__module__": "sklearn.linear_model"})
         for init in (released, later)
     )
-    stamps = [identity(cohort, QUICK, model) for model in (old(3), new(3), new(3, 4), new())]
+    stamps = [fingerprint(model) for model in (old(3), new(3), new(3, 4), new())]
     assert stamps[0] == stamps[1]
     assert len(set(stamps)) == 3

@@ -8,7 +8,8 @@ from sklearn import metrics as reference
 
 from beatshape.evaluation import metrics
 from beatshape.evaluation.paired import holm
-from beatshape.models.folds import patient_folds
+from beatshape.splitting import patient_folds
+from beatshape.tasks.binary import Binary, weighted_metrics
 
 
 @given(st.integers(0, 10_000))
@@ -32,9 +33,9 @@ def test_weighted_metrics_agree_with_scikit_learn(seed):
             (reference.brier_score_loss, soft, {}),
         ]
     ]
-    assert metrics.weighted_metrics(label, probability, predicted, weights[None])[
-        0
-    ] == pytest.approx(expected)
+    assert weighted_metrics(label, probability, predicted, weights[None])[0] == pytest.approx(
+        expected
+    )
 
 
 def predictions(copies):
@@ -48,7 +49,8 @@ def predictions(copies):
 
 def test_intervals_count_patients_not_records():
     once, tenfold = (
-        metrics.summarise(metrics.resampled_metrics(predictions(n), 2000, 0)) for n in (1, 10)
+        metrics.summarise(metrics.resampled_metrics(predictions(n), 2000, 0, Binary()), Binary())
+        for n in (1, 10)
     )
     expected = np.array(binom.interval(0.95, 200, 0.8)) / 200
     for found in (once, tenfold):

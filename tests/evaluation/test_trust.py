@@ -18,6 +18,7 @@ from beatshape.evaluation import Evaluation
 from beatshape.evaluation.metrics import resampled_metrics, summarise
 from beatshape.evaluation.paired import paired_differences
 from beatshape.report import plot_roc
+from beatshape.tasks.binary import Binary
 
 QUICK = bs.Protocol(folds=3, repeats=1, resamples=100)
 PLAIN = bs.BeatClassifier([], None, threshold=0.5, calibrate=False)
@@ -185,7 +186,9 @@ def test_the_auc_and_its_curve_pair_records_within_a_fold():
             "predicted": 0,
         }
     )
-    assert summarise(resampled_metrics(table, 20, 0))["auc"] == pytest.approx(5 / 6)
+    assert summarise(resampled_metrics(table, 20, 0, Binary()), Binary())["auc"] == pytest.approx(
+        5 / 6
+    )
     ax = Figure().subplots()
     plot_roc(ax, table)
     x, y = ax.lines[0].get_data()

@@ -12,7 +12,8 @@ import pytest
 from helpers import BEATSHAPE, altered, read_table, small_classifier, wait_for
 
 import beatshape as bs
-from beatshape.extraction import lazy, store
+from beatshape.extraction import lazy
+from beatshape.extraction.cache import store
 from beatshape.records.formats.wfdb import write_wfdb
 from beatshape.simulate import simulate_record
 

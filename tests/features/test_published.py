@@ -8,17 +8,17 @@ import pytest
 from helpers import ROOT, read_table
 
 import beatshape as bs
-from beatshape.cli import config
+from beatshape.config import building, composing
+from beatshape.extraction.cache.store import contents
 from beatshape.extraction.columns import WAVES, WHOLE_BEAT
-from beatshape.extraction.store import contents
 
 DATA = bs.load_simulated(8)
 LEADS = ["II", "V2"]
 
 
 def fitted(name, beats):
-    families = config.load([f"features={name}"])["features"]
-    return [step.fit(beats, DATA.labels) for step in config.build_features(families)]
+    families = composing.load([f"features={name}"])["features"]
+    return [step.fit(beats, DATA.labels) for step in building.build_features(families)]
 
 
 @pytest.fixture(scope="module")

@@ -8,11 +8,12 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 
 import beatshape as bs
-from beatshape.models import classifier as classifier_module
-from beatshape.models import network
-from beatshape.models.boosting import log_odds_of
+from beatshape.models.learners import network
+from beatshape.models.learners.boosting import log_odds_of
+from beatshape.pipeline import estimator
 
 SMALL = bs.Ensemble(trees=30, learning_rate=0.3, networks=1, hidden=[16])
+WITHOUT = clone(SMALL).set_params(learned_columns=False)
 DATA = bs.load_simulated(24)
 BEATS = bs.BeatExtractor(["II", "V2"])
 pytestmark = pytest.mark.filterwarnings("ignore::beatshape.BeatshapeWarning")
@@ -58,7 +59,7 @@ def test_a_targets_subclasses_get_a_forest_each_and_their_odds_add_up():
 
 def test_the_default_chooses_by_the_number_of_patients_and_saves_no_reference(tmp_path):
     def fitted(patients):
-        model = bs.BySize(bs.tabular(LogisticRegression()), SMALL, patients)
+        model = bs.BySize(bs.tabular(LogisticRegression()), WITHOUT, patients)
         classifier = bs.BeatClassifier([bs.SpiralBeam(), bs.Clinical()], model, BEATS)
         return classifier.fit(DATA.records, DATA.labels)
 
@@ -81,7 +82,7 @@ def test_thresholds_come_from_patients_that_the_model_has_not_seen(monkeypatch, 
             seen.append(set(groups))
             return super().fit(X, y)
 
-    monkeypatch.setattr(classifier_module, "_ENOUGH_CASES", enough)
+    monkeypatch.setattr(estimator, "_ENOUGH_CASES", enough)
     labels = np.column_stack([DATA.labels, [record.sex == "male" for record in DATA.records]])
     classifier = bs.BeatClassifier([bs.Clinical()], Watched(**SMALL.get_params()), BEATS)
     classifier.fit(DATA.records, labels)
@@ -90,14 +91,9 @@ def test_thresholds_come_from_patients_that_the_model_has_not_seen(monkeypatch, 
     assert np.isfinite(classifier.sigmoids_[0]).all()
 
 
-def test_a_family_alone_and_a_users_own_keep_their_learned_columns():
+def test_a_users_own_family_always_keeps_its_learned_columns():
     class Mine(bs.SpiralBeam):
         pass
 
-    for features, model in [
-        ([bs.SpiralBeam()], SMALL),
-        ([Mine(), bs.Clinical()], SMALL),
-        ([bs.SpiralBeam(), bs.Clinical()], clone(SMALL).set_params(learned_columns=True)),
-    ]:
-        classifier = bs.BeatClassifier(features, model, BEATS, threshold=0.5, calibrate=False)
-        assert "spiral.II.mu_case" in classifier.fit(DATA.records[:12], DATA.labels[:12]).columns_
+    classifier = bs.BeatClassifier([Mine()], WITHOUT, BEATS, threshold=0.5, calibrate=False)
+    assert "spiral.II.mu_case" in classifier.fit(DATA.records[:12], DATA.labels[:12]).columns_

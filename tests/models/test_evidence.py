@@ -11,9 +11,9 @@ from scipy.special import logit
 from sklearn.preprocessing import FunctionTransformer
 
 import beatshape as bs
-from beatshape.cli import config
-from beatshape.models import attribution, boosting, network
-from beatshape.models.explaining import Explainer
+from beatshape.inspection import attribution
+from beatshape.inspection.evidence import Explainer
+from beatshape.models.learners import boosting, network
 
 DATA = bs.load_simulated(14)
 BEATS = bs.BeatExtractor(["II", "V2"]).transform(DATA.records)
@@ -28,7 +28,7 @@ def test_the_contributions_add_up_to_the_log_odds(name, calibrate):
     words += (
         SMALL.get(name, []) + ["decision.threshold=0.5"] + ["model.folds=2"] * (name == "stack")
     )
-    model = config.build_classifier(config.load(words)).fit(BEATS[2:], DATA.labels[2:])
+    model = bs.from_config(words).fit(BEATS[2:], DATA.labels[2:])
     found = bs.evidence(model, DATA.records[0])
     odds = logit(np.clip(model.predict_proba(DATA.records[:1])[0, 1], 1e-12, 1 - 1e-12))
     for table in (found.columns, found.cells):

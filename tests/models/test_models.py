@@ -13,9 +13,10 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 import beatshape as bs
-from beatshape.cli import config
-from beatshape.models import decision
-from beatshape.models.trust import is_trusted
+from beatshape.datasets.dataset import NoteWithNames
+from beatshape.models.kernel import KernelMachine
+from beatshape.persistence.format1 import is_trusted
+from beatshape.pipeline import operating_point as decision
 from beatshape.simulate.cohort import simulate_record, site_of
 
 DATA = bs.load_simulated(16)
@@ -31,6 +32,7 @@ MODELS = [
     "lda",
     "lead_vote",
     "logistic",
+    "ridge",
     "stack",
     "svm",
     "territories",
@@ -121,13 +123,19 @@ def test_the_stack_weighs_the_family_that_knows():
 
 @pytest.mark.parametrize("name", MODELS)
 def test_every_model_learns_and_survives_saving(name, tmp_path):
-    classifier = config.build_classifier(
-        config.load([f"model={name}", "features=[clinical,skeleton]", "beats.cache=null"])
+    classifier = bs.from_config(
+        [f"model={name}", "features=[clinical,skeleton]", "beats.cache=null"]
     )
     fitted = classifier.fit(BEATS, DATA.labels)
     assert roc_auc_score(np.arange(12) % 2, fitted.predict_proba(NEW)[:, 1]) > 0.7
-    loaded = bs.load_model(bs.save_model(fitted, tmp_path, DATA))
-    assert np.array_equal(loaded.predict_proba(NEW), fitted.predict_proba(NEW))
+    loaded = fitted
+    for _ in range(2):  # what was loaded can be saved again
+        loaded = bs.load_model(bs.save_model(loaded, tmp_path, DATA))
+    assert loaded.description_["format_version"] == 2
+    # scikit-learn has no public way to the trees of its gradient boosting.
+    is_whole = '"foreign"' not in (tmp_path / "pipeline.json").read_text()
+    assert is_whole == (name != "gradient_boosting")
+    assert loaded.predict_proba(NEW) == pytest.approx(fitted.predict_proba(NEW), abs=1e-6)
     assert np.array_equal(loaded.predict(NEW), fitted.predict(NEW))
 
 
@@ -204,7 +212,7 @@ def test_no_patient_can_be_told_from_a_saved_model(tmp_path):
             replace(record, id=f"{prefix}{row}", patient=f"{prefix}-{record.patient[-3:]}")
             for row, record in enumerate(DATA.records)
         ]
-        notes = (f"2 unusable records are left out, such as {prefix}99: flat.", f"See {prefix}1.")
+        notes = (NoteWithNames(f"{prefix}99 is left out."), f"See {prefix}1.", "It is a sample.")
         data, folder = replace(DATA, records=records, notes=notes), tmp_path / prefix
         fitted = bs.BeatClassifier([], bs.LeadVote(detail="medium")).fit(records, data.labels)
         bs.save_model(fitted, folder, data)
@@ -212,7 +220,7 @@ def test_no_patient_can_be_told_from_a_saved_model(tmp_path):
         arrays = [array.tobytes() for array in np.load(folder / "arrays.npz").values()]
         arrays.append((folder / "pipeline.json").read_bytes())
         description = json.loads((folder / "model.json").read_text())
-        assert description["training"]["notes"] == ["2 unusable records are left out"]
+        assert description["training"]["notes"] == ["It is a sample."]
         return arrays, [array.tobytes() for array in np.load(folder / "own.npz").values()]
 
     # What does not depend on the ids cannot give them away.
@@ -227,3 +235,14 @@ def test_a_saved_model_knows_its_training_records_by_their_signals(saved):
     for model in (fitted, loaded):
         spiral = model.table(renamed)[:, np.char.startswith(model.columns_, "spiral")]
         np.testing.assert_array_equal(spiral, as_trained)
+
+
+@pytest.mark.parametrize("kernel", ["rbf", "linear", "poly", "sigmoid"])
+def test_a_machine_in_arrays_is_scikit_learns(kernel):
+    from sklearn.svm import SVC
+
+    X = np.random.default_rng(0).normal(1, 3, (120, 5))
+    theirs = SVC(kernel=kernel).fit(X[:60], X[:60, 0] * X[:60, 1] > 0)
+    assert KernelMachine.of(theirs).decision_function(X) == pytest.approx(
+        theirs.decision_function(X)
+    )

@@ -12,7 +12,7 @@ from helpers import SMALL, UNTRACKED, heart
 from sklearn.metrics import roc_auc_score
 
 import beatshape as bs
-from beatshape.extraction.store import contents
+from beatshape.extraction.cache.store import contents
 from beatshape.models.resnet import raw_signals
 
 DATA = bs.load_simulated(12)
@@ -56,7 +56,7 @@ def test_the_network_learns_inverted_t_waves():
 
 
 def test_a_killed_fit_goes_on_to_the_same_weights(tmp_path, monkeypatch):
-    from beatshape.models.resnet_training import Trainer
+    from beatshape.models.learners.resnet_training import Trainer
 
     whole = network().fit(bs.BeatExtractor().transform(DATA.records), DATA.labels)
     beats, epoch, done = bs.BeatExtractor(cache=tmp_path).transform(DATA.records), Trainer.epoch, []

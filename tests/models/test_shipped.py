@@ -14,9 +14,8 @@ from sklearn.ensemble import ExtraTreesClassifier
 from sklearn.metrics import roc_auc_score
 
 import beatshape as bs
-from beatshape.cli import config
-from beatshape.models import shipped
 from beatshape.models.forest import Forest
+from beatshape.pretrained import shipped
 from beatshape.records.formats.wfdb import write_wfdb
 from beatshape.simulate import simulate_record
 
@@ -88,7 +87,11 @@ def test_its_files_hold_weights_alone():
         with np.load(shipped.FOLDER / name / "arrays.npz") as arrays:
             sizes = {size for array in arrays.values() for size in array.shape}
         assert description["training"]["n_records"] not in sizes
-    assert (ROOT / "src/beatshape/trained/MODEL_CARD.md").read_text("utf-8").count("medical device")
+    assert (
+        (ROOT / "src/beatshape/pretrained/weights/MODEL_CARD.md")
+        .read_text("utf-8")
+        .count("medical device")
+    )
 
 
 def test_it_scores_on_real_records_as_its_card_says(model, ptb):
@@ -101,7 +104,7 @@ def test_it_scores_on_real_records_as_its_card_says(model, ptb):
 def test_the_default_model_is_saved_without_modules_or_private_names(tmp_path):
     data = bs.load_simulated(10)
     words = ["beats.cache=null", "beats.leads=[II,V2]", "decision.inner_folds=2"]
-    fitted = config.build_classifier(config.load(words)).fit(data.records, data.labels)
+    fitted = bs.from_config(words).fit(data.records, data.labels)
     loaded = fitted
     for _ in range(2):  # what was loaded can be saved again
         loaded = bs.load_model(bs.save_model(loaded, tmp_path, data))

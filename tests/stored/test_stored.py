@@ -1,6 +1,7 @@
 """What users stored with a release opens here, and gives the answers that it gave then."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -8,13 +9,26 @@ import mlflow
 import numpy as np
 import pandas as pd
 import pytest
+import skops.io
 from stored import make
 
 import beatshape as bs
+from beatshape._compat.forests import without_trees
+from beatshape.persistence import format1
 
-RELEASE = Path(__file__).with_name("d19be57")
-ANSWERS = json.loads((RELEASE / "answers.json").read_text())
+FIRST, SECOND = RELEASES = [Path(__file__).with_name(name) for name in ("d19be57", "c10916c")]
+MODELS = [folder for release in RELEASES for folder in sorted((release / "models").iterdir())]
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 pytestmark = pytest.mark.filterwarnings("ignore::beatshape.BeatshapeWarning")
+
+
+def answers(model):
+    return json.loads((model.parents[1] / "answers.json").read_text())[model.name]
+
+
+def gives_its_answers(table, model):
+    assert table["probability"].tolist() == pytest.approx(answers(model)["probability"], abs=1e-3)
+    assert table["predicted"].tolist() == answers(model)["predicted"]
 
 
 @pytest.fixture(scope="module")
@@ -22,27 +36,49 @@ def records():
     return [*make.new_records(), bs.load_simulated(1).records[0]]
 
 
-@pytest.mark.parametrize("name", ANSWERS)
-def test_a_model_gives_its_answers(name, records, recwarn):
-    table = bs.predict_records(bs.load_model(RELEASE / "models" / name), records)
-    assert table["probability"].tolist() == pytest.approx(ANSWERS[name]["probability"], abs=2e-3)
-    assert table["predicted"].tolist() == ANSWERS[name]["predicted"]
+@pytest.mark.parametrize("model", MODELS, ids=lambda m: f"{m.parents[1].name}-{m.name}")
+def test_a_model_gives_its_answers_also_when_saved_again(model, records, recwarn, tmp_path):
+    loaded = bs.load_model(model)
+    gives_its_answers(bs.predict_records(loaded, records), model)
     assert not [warning for warning in recwarn if "another version" in str(warning.message)]
+    if model.name != "several_targets":
+        again = bs.load_model(bs.save_model(loaded, tmp_path, bs.load_simulated(2)))
+        gives_its_answers(bs.predict_records(again, records), model)
 
 
-def test_a_runs_model_opens_in_mlflow(records):
-    table = mlflow.pyfunc.load_model(str(RELEASE / "models" / "svm")).predict(records)
-    assert table["probability"].tolist() == pytest.approx(ANSWERS["svm"]["probability"], abs=2e-3)
+@pytest.mark.parametrize("name", ["extra_trees", "stack", "territories"])
+def test_old_forests_are_read_without_scikit_learns_trees(name, records):
+    content = without_trees((FIRST / "models" / name / "pipeline.skops").read_bytes())
+    assert "sklearn.tree._tree.Tree" not in skops.io.get_untrusted_types(data=content)
+    model = format1.read(FIRST, [content], ["types.SimpleNamespace"])
+    gives_its_answers(bs.predict_records(model, records), FIRST / "models" / name)
 
 
-def test_a_reference_library_casts_the_same_votes(records):
-    vote = bs.LeadVote(library=RELEASE / "references.npz").fit(None, None)
+def test_the_shipped_model_gives_its_answers():
+    table, then = (
+        bs.predict_records(bs.load_model(), make.new_records()),
+        pd.read_csv(SECOND / "shipped.csv"),
+    )
+    assert table["probability"].tolist() == pytest.approx(then["probability"].tolist(), abs=1e-3)
+    assert table["status"].tolist() == then["status"].tolist()
+
+
+@each_release
+def test_a_runs_model_opens_in_mlflow_and_takes_records(release, records):
+    model = release / "models" / "svm"
+    gives_its_answers(mlflow.pyfunc.load_model(str(model)).predict(records), model)
+
+
+@each_release
+def test_a_reference_library_casts_the_same_votes(release, records):
+    vote = bs.LeadVote(library=release / "references.npz").fit(None, None)
     shares = vote.predict_proba(bs.BeatExtractor(["II", "V2"]).transform(records))[:, 1]
-    assert shares.tolist() == ANSWERS["lead_vote"]["probability"]
+    assert shares.tolist() == answers(release / "models" / "lead_vote")["probability"]
 
 
-def test_a_study_resumes_in_its_default_folder(cli):
-    (stored,) = RELEASE.glob("results/tune-*")
+@each_release
+def test_a_study_resumes_in_its_default_folder(release, cli):
+    (stored,) = release.glob("results/tune-*")
     folder = Path(shutil.copytree(stored, Path("outputs", stored.name)))
     code, _, err = cli(*make.STUDY, "search.trials=3")
     assert (code, list(Path("outputs").iterdir())) == (0, [folder]), err
@@ -51,25 +87,47 @@ def test_a_study_resumes_in_its_default_folder(cli):
     assert len(trials) == 9
     earlier = trials.query("trial < 2").reset_index(drop=True)
     pd.testing.assert_frame_equal(earlier, pd.read_csv(stored / "trials.csv"))
-    winner = ["--config-dir", stored, "experiment=best", *make.SMALL]
-    assert cli("run", *winner)[0] == 0
+    assert bs.from_config("experiment=best", config_dir=stored).extractor.leads == ["II", "V2"]
 
 
-def test_a_study_begun_in_python_goes_on_as_it_would_have(tmp_path):
-    journal = shutil.copy(RELEASE / "python_study.log", tmp_path)
+@each_release
+def test_a_study_begun_in_python_goes_on_as_it_would_have(release, tmp_path):
+    journal = shutil.copy(release / "python_study.log", tmp_path)
     trials = make.python_study(journal, 3).trials
-    pd.testing.assert_frame_equal(trials, pd.read_csv(RELEASE / "python_study.csv"))
+    pd.testing.assert_frame_equal(trials, pd.read_csv(release / "python_study.csv"))
     assert Path(journal).read_text().count('"state":1') == 9
 
 
-def test_a_comparison_runs_again_in_its_folder(cli):
-    (stored,) = RELEASE.glob("results/compare-*")
+def test_a_study_of_the_users_code_goes_on_unless_that_was_edited(tmp_path):
+    def st_levels(X):
+        return make.st_levels(X)[:, :1]
+
+    st_levels.__qualname__ = "st_levels"
+    journal = shutil.copy(SECOND / "own_study.log", tmp_path)
+    with pytest.raises(bs.BeatshapeError, match="other code"):
+        make.own_study(journal, 3, st_levels)
+    assert len(make.own_study(journal, 3).trials) == 9
+    assert Path(journal).read_text().count('"state":1') == 9
+
+
+def test_a_study_that_this_release_scores_otherwise_goes_on_with_a_warning(tmp_path):
+    text = (SECOND / "python_study.log").read_text()
+    (journal := tmp_path / "study.log").write_text(
+        re.sub(r'"values":\[.*?]', '"values":[0.01]', text)
+    )
+    with pytest.warns(bs.BeatshapeWarning, match="best trial scored 0.010"):
+        assert len(make.python_study(journal, 2).trials) == 6
+
+
+@each_release
+def test_a_comparison_runs_again_in_its_folder(release, cli):
+    (stored,) = release.glob("results/compare-*")
     folder = Path(shutil.copytree(stored, Path("outputs", stored.name)))
-    code, _, err = cli(*make.COMPARISON, "features=all")
+    code, _, err = cli(*make.COMPARISON, *(["features=all"] if release == FIRST else []))
     assert (code, list(Path("outputs").iterdir())) == (0, [folder]), err
     for name in ("leaderboard.csv", "differences.csv"):
         assert set(pd.read_csv(stored / name)) <= set(pd.read_csv(folder / name))
-    # The AUCs and the tests are corrected; the predictions beneath them are the same.
+    # The first release's AUCs and tests are corrected; the predictions beneath them are the same.
     then, now = (pd.read_csv(f / "leaderboard.csv", index_col=0) for f in (stored, folder))
     same = ["sensitivity", "specificity", "brier"]
     assert now.loc[then.index, same].to_numpy() == pytest.approx(then[same].to_numpy(), abs=1e-3)
@@ -79,7 +137,7 @@ def test_a_feature_table_keeps_its_columns_and_values(cli):
     cli("simulate", "--patients", 4, "--output", "records")
     words = ["--features", make.EVERY_FAMILY, "--leads", "II,V2", "--output", "features.csv"]
     assert cli("extract", "records", *words)[0] == 0
-    then, now = pd.read_csv(RELEASE / "features.csv"), pd.read_csv("features.csv")
+    then, now = pd.read_csv(FIRST / "features.csv"), pd.read_csv("features.csv")
     assert list(now) == list(then)
     assert now[["record", "status"]].equals(then[["record", "status"]])
     np.testing.assert_allclose(now.iloc[:, 1:-1], then.iloc[:, 1:-1], rtol=1e-3, atol=1e-3)

@@ -85,27 +85,27 @@ def _stands_out(x: np.ndarray, peak: int, step: int, by: float) -> bool:
 @njit(cache=True)
 def _peaks(x: np.ndarray, height: float, distance: int) -> np.ndarray:
     """SciPy's ``find_peaks`` with half that prominence; importing that takes half a second."""
-    found, count, rise = np.empty(len(x), np.int64), 0, -1
+    peaks, count, rise = np.empty(len(x), np.int64), 0, -1
     for i in range(1, len(x)):
         if x[i] > x[i - 1]:
             rise = i
         elif x[i] < x[i - 1]:
             if rise >= 0 and x[rise] >= height:
-                found[count], count = (rise + i - 1) // 2, count + 1
+                peaks[count], count = (rise + i - 1) // 2, count + 1
             rise = -1
-    found, kept, judged = found[:count], np.ones(count, np.bool_), np.zeros(count, np.bool_)
+    peaks, kept, judged = peaks[:count], np.ones(count, np.bool_), np.zeros(count, np.bool_)
     while True:  # the highest that is left removes its neighbours
         top = -1
         for i in range(count):
-            if kept[i] and not judged[i] and (top < 0 or x[found[i]] >= x[found[top]]):
+            if kept[i] and not judged[i] and (top < 0 or x[peaks[i]] >= x[peaks[top]]):
                 top = i
         if top < 0:
-            return found[kept]
+            return peaks[kept]
         for i in range(count):
-            kept[i] = kept[i] and (i == top or abs(found[i] - found[top]) >= distance)
+            kept[i] = kept[i] and (i == top or abs(peaks[i] - peaks[top]) >= distance)
         before, after = (
-            _stands_out(x, found[top], -1, height / 2),
-            _stands_out(x, found[top], 1, height / 2),
+            _stands_out(x, peaks[top], -1, height / 2),
+            _stands_out(x, peaks[top], 1, height / 2),
         )
         judged[top], kept[top] = True, before and after
 

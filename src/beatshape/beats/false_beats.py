@@ -26,12 +26,12 @@ def pulse_edges(signal: np.ndarray, peaks: np.ndarray, fs: float) -> np.ndarray:
     leads = cut(signal, middles, edge + plateau, edge + plateau)
     levels = leads[..., :plateau], leads[..., -plateau:]
     height = _length(levels[1].mean(-1, keepdims=True) - levels[0].mean(-1, keepdims=True))[:, 0]
-    found = height >= _LEAST_PULSE_MV
-    for level in levels if found.any() else ():
-        found &= _length(np.ptp(level, axis=-1, keepdims=True))[:, 0] < 0.15 * height
-    if found.any() and len(signal) < 3:  # in a single lead, a wide R can have a flat top too
-        found &= _length(np.diff(leads)).max(1) * fs > _STEEPEST * height
-    return found
+    is_pulse = height >= _LEAST_PULSE_MV
+    for level in levels if is_pulse.any() else ():
+        is_pulse &= _length(np.ptp(level, axis=-1, keepdims=True))[:, 0] < 0.15 * height
+    if is_pulse.any() and len(signal) < 3:  # in a single lead, a wide R can have a flat top too
+        is_pulse &= _length(np.diff(leads)).max(1) * fs > _STEEPEST * height
+    return is_pulse
 
 
 def in_noise(

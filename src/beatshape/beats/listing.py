@@ -45,9 +45,9 @@ def _analysed(
         except BeatshapeError as error:
             long = sizes[1:] and window.duration > 3 * sizes[1]
             parts = list(_analysed(window, start, sizes[1:])) if long else []
-            if not any(isinstance(found, Beats) for _, found, _ in parts):
+            if not any(isinstance(outcome, Beats) for _, outcome, _ in parts):
                 parts = [(start, error, end)]
-            yield from ((begin, found, min(last, end)) for begin, found, last in parts)
+            yield from ((begin, outcome, min(last, end)) for begin, outcome, last in parts)
 
 
 def list_beats(source: RecordSource) -> tuple[pd.DataFrame, list[str]]:
@@ -69,10 +69,10 @@ def list_beats(source: RecordSource) -> tuple[pd.DataFrame, list[str]]:
             continue
         peaks = start + beats.peaks / beats.fs
         # Two windows may place one beat a little differently, so the boundary is soft.
-        own = (peaks > latest + 0.15) & (peaks < end + 0.2)
+        in_window = (peaks > latest + 0.15) & (peaks < end + 0.2)
         times = np.column_stack([peaks, peaks[:, None] + beats.landmarks[:, [0, 2, 3, 5]]])
-        parts.append(times[own])
-        latest = peaks[own].max(initial=latest)
+        parts.append(times[in_window])
+        latest = peaks[in_window].max(initial=latest)
         notes += beats.warnings
     if not parts:
         raise skipped[0][2] if skipped else BeatshapeError("the record has no samples")

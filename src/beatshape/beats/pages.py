@@ -64,12 +64,12 @@ def _extended(lead: np.ndarray, onsets: np.ndarray, dominant: np.ndarray, fs: fl
     held, samples = np.flatnonzero(np.abs(lead) > 0), np.arange(len(lead))
     inside = (samples >= held[0]) & (samples <= held[-1])
     knots = onsets - round(0.015 * fs)
-    own = dominant & (knots >= held[0]) & (onsets + 0.1 * fs <= held[-1])
-    if not own.any():
+    covered = dominant & (knots >= held[0]) & (onsets + 0.1 * fs <= held[-1])
+    if not covered.any():
         return np.full(len(lead), np.nan)
     lead, half = _bridged(lead), max(1, round(0.008 * fs))
-    levels = cut(lead[None], knots[own], half, half + 1).mean((1, 2))
-    lead = np.where(inside, lead - np.interp(samples, knots[own], levels), np.nan)
+    levels = cut(lead[None], knots[covered], half, half + 1).mean((1, 2))
+    lead = np.where(inside, lead - np.interp(samples, knots[covered], levels), np.nan)
     owner = np.searchsorted(onsets[1:] - _BEFORE_QRS * np.diff(onsets), samples)
     before, length = round(BEFORE * fs), round((BEFORE + AFTER) * fs)
     place = (samples - onsets[owner] + before).clip(0, length - 1)
@@ -86,8 +86,8 @@ def completed(record: Record) -> tuple[Record, list[str]]:
     longest = max(columns, key=lambda span: span[1] - span[0])
     strip = longest[1] - longest[0] >= record.signal.shape[1] - 2 * _MARGIN * record.fs
     guides = [longest] if strip else sorted(columns)
-    found = [_onsets(record, span, columns[span]) for span in guides]
-    onsets, dominant = (np.concatenate(parts) for parts in zip(*found, strict=True))
+    guide_onsets = [_onsets(record, span, columns[span]) for span in guides]
+    onsets, dominant = (np.concatenate(parts) for parts in zip(*guide_onsets, strict=True))
     order = np.argsort(onsets)
     order = order[np.diff(onsets[order], prepend=-np.inf) > 0.2 * record.fs]  # one in two columns
     signal = record.signal.copy()

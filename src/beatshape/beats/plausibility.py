@@ -41,11 +41,11 @@ def _log_odds(name: str, inputs: np.ndarray) -> np.ndarray:
 
 def shapes(beats: Beats) -> np.ndarray:
     """:data:`INDEPENDENT_LEADS` at points aligned to the waves; zeros for an absent or bad one."""
-    found, values = np.zeros((8, sum(_GRID)), np.float32), beats.at(beats.wave_times(*_GRID))
+    by_lead, values = np.zeros((8, sum(_GRID)), np.float32), beats.at(beats.wave_times(*_GRID))
     for row, lead in enumerate(INDEPENDENT_LEADS):
         if lead in beats.leads:
-            found[row] = values[beats.leads.index(lead)]
-    return found
+            by_lead[row] = values[beats.leads.index(lead)]
+    return by_lead
 
 
 def swap_inputs(values: np.ndarray) -> np.ndarray:
@@ -106,7 +106,7 @@ def _swaps(beats: Beats) -> list[str]:
     odds = _log_odds("swap", swap_inputs(values))
     passed = np.where(odds > limits, odds, -np.inf)
     notes = [[*LIMB_SWAPS][passed[:-1].argmax()]] if passed[:-1].max() > -np.inf else []
-    return notes + [_CHEST] * bool(passed[-1] > -np.inf)
+    return [*notes, _CHEST] if passed[-1] > -np.inf else notes
 
 
 def doubts(beats: Beats) -> list[str]:

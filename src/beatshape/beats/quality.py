@@ -9,7 +9,6 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from beatshape.methods.extremes import extremes
 from beatshape.records.leads import LIMB_LEADS, derive_limb_lead
 
-TOO_FEW = ", too few for a model"
 FLAT_MV = 0.015
 _MOST_LOST = 1 / 4  # experiments/spoiled/lost_leads.py measures what each loss costs
 _FLAT_SECONDS = 1.0
@@ -171,4 +170,4 @@ def too_few_leads(leads: int, lost: int) -> list[str]:
     """The warning for a record that has lost more leads than a model can do without."""
     if lost <= _MOST_LOST * leads:
         return []
-    return [f"only {leads - lost} of {leads} leads are usable{TOO_FEW}"]
+    return [f"only {leads - lost} of {leads} leads are usable, too few for a model"]

@@ -29,15 +29,15 @@ def cut(signal: np.ndarray, peaks: np.ndarray, before: int, after: int) -> np.nd
 
 @njit(cache=True)
 def _interpolate(rows: np.ndarray, positions: np.ndarray) -> np.ndarray:
-    found = np.full((len(rows), len(positions)), np.nan)
+    values = np.full((len(rows), len(positions)), np.nan)
     for i in range(len(positions)):
         if not np.isnan(positions[i]):
             position = min(max(positions[i], 0.0), rows.shape[1] - 1.001)
             left = np.uint64(position)
             for row in range(len(rows)):
                 step = rows[row, left + np.uint64(1)] - rows[row, left]
-                found[row, i] = rows[row, left] + step * (position - left)
-    return found
+                values[row, i] = rows[row, left] + step * (position - left)
+    return values
 
 
 def interpolate(values: np.ndarray, positions: np.ndarray) -> np.ndarray:

@@ -42,12 +42,12 @@ def _shift_to(template: np.ndarray, wide: np.ndarray) -> np.ndarray:
 @njit(cache=True, fastmath=True)
 def swings(cycles: np.ndarray) -> np.ndarray:
     """``np.ptp`` along the last axis of (beats, leads, samples)."""
-    found = np.empty(cycles.shape[:2], cycles.dtype)
+    ranges = np.empty(cycles.shape[:2], cycles.dtype)
     for beat in range(cycles.shape[0]):
         for lead in range(cycles.shape[1]):
             low, high = extremes(cycles[beat, lead])
-            found[beat, lead] = high - low
-    return found
+            ranges[beat, lead] = high - low
+    return ranges
 
 
 def align(signal: np.ndarray, peaks: np.ndarray, fs: float) -> tuple[np.ndarray, np.ndarray]:

@@ -95,7 +95,7 @@ def choose_leads(record: Record, leads: tuple[str, ...]) -> np.ndarray:
     if UNNAMED_LEAD in rows and UNNAMED_LEAD not in leads:
         raise BeatshapeError("its one lead has no name; give it, as in --channels II")
     if missing := [lead for lead in leads if lead not in rows]:
-        raise BeatshapeError(f"missing lead{'s' * (len(missing) > 1)} {', '.join(missing)}")
+        raise BeatshapeError(f"missing lead{'s' if len(missing) > 1 else ''} {', '.join(missing)}")
     return np.array([rows[lead] for lead in leads])
 
 
@@ -148,27 +148,30 @@ def detect_and_align(trace: Trace) -> tuple[Trace, Train]:
     """Find the QRS complexes, without false ones, and move them to match the dominant shape."""
     rate, band = trace.rate, trace.spectrum.band(*QRS_BAND_HZ, trace.rate)
     usable = np.ones(band.shape[1], bool) if trace.lost is None else np.diff(trace.lost) == 0
-    joint, found = _detected(trace, band, usable)
-    pulses = false_beats.pulse_edges(trace.signal[trace.good], found, rate)
-    notes, found = ["a calibration pulse is left out"] * bool(pulses.any()), found[~pulses]
-    peaks, dominant, noise = _aligned(trace, joint, found)
+    joint, candidates = _detected(trace, band, usable)
+    pulses = false_beats.pulse_edges(trace.signal[trace.good], candidates, rate)
+    notes = ["a calibration pulse is left out"] if pulses.any() else []
+    candidates = candidates[~pulses]
+    peaks, dominant, noise = _aligned(trace, joint, candidates)
     if noise.any():
         # Noise also sets the level against which beats are found, so look again without it.
         reach, noisy = round(0.15 * rate), np.zeros(len(usable), bool)
-        ends = np.where(np.r_[noise[1:], False], np.roll(found, -1), found)
-        for one, other in np.column_stack([found, ends])[noise]:
+        ends = np.where(np.r_[noise[1:], False], np.roll(candidates, -1), candidates)
+        for one, other in np.column_stack([candidates, ends])[noise]:
             noisy[max(0, one - reach) : other + reach] = True
         if np.count_nonzero(usable & ~noisy) < MIN_SECONDS * rate:
             raise BeatshapeError("no heartbeats stand out from the noise")
-        joint, found = _detected(trace, band, usable & ~noisy)
-        found = found[~false_beats.pulse_edges(trace.signal[trace.good], found, rate)]
-        peaks, dominant, noise = _aligned(trace, joint, found)
-        near = cut(noisy[None], found, round(0.5 * rate), round(0.5 * rate)).any((1, 2))
+        joint, candidates = _detected(trace, band, usable & ~noisy)
+        candidates = candidates[
+            ~false_beats.pulse_edges(trace.signal[trace.good], candidates, rate)
+        ]
+        peaks, dominant, noise = _aligned(trace, joint, candidates)
+        near = cut(noisy[None], candidates, round(0.5 * rate), round(0.5 * rate)).any((1, 2))
         real = ~noise & (dominant | ~near)
-        found, peaks, dominant = found[real], peaks[real], dominant[real]
+        candidates, peaks, dominant = candidates[real], peaks[real], dominant[real]
         if noisy.sum() >= _NOISE_WORTH_A_WORD * rate:
             notes.append("a stretch of noise is left out")
-    intervals = (found[1:] - found[:-1])[trace.clear(found[:-1], found[1:])]
+    intervals = (candidates[1:] - candidates[:-1])[trace.clear(candidates[:-1], candidates[1:])]
     _require_beats(len(intervals) + 1)
     _require_beats(np.count_nonzero(dominant))
     timely = _narrow(dominant, selection.on_time(peaks))

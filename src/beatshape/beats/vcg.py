@@ -24,7 +24,7 @@ def with_vcg(beats: Beats) -> Beats:
     """The same beats with X, Y and Z appended; they are bad if any lead that they need is."""
     rows = [beats.leads.index(lead) for lead in SOURCE_LEADS]
     spoilt = VCG_LEADS if beats.bad_leads.keys() & set(SOURCE_LEADS) else ()
-    weights = _KORS * (not spoilt)
+    weights = np.zeros_like(_KORS) if spoilt else _KORS
     return replace(
         beats,
         leads=(*beats.leads, *VCG_LEADS),

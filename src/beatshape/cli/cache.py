@@ -6,7 +6,7 @@ from pathlib import Path
 from beatshape.cli.main import say
 from beatshape.cli.terminal import show
 from beatshape.errors import BeatshapeError
-from beatshape.extraction import store
+from beatshape.extraction.cache import store
 
 
 def cache(arguments: Namespace) -> None:

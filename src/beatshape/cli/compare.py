@@ -8,15 +8,15 @@ import pandas as pd
 from sklearn.base import clone
 
 from beatshape import evaluation as evaluations
-from beatshape.cli import config
-from beatshape.cli.config import Settings
+from beatshape._utils.sequences import as_list
 from beatshape.cli.job import Job, loss_steps
-from beatshape.cli.launch import for_each_job
+from beatshape.cli.jobs import for_each_job
+from beatshape.config import building, composing
+from beatshape.config.composing import Settings
 from beatshape.errors import BeatshapeError, BeatshapeWarning
 from beatshape.evaluation.comparison import title
 from beatshape.features import Demographics
-from beatshape.models import BeatClassifier
-from beatshape.sequences import as_list
+from beatshape.pipeline.classifier import BeatClassifier
 from beatshape.tracking import Run
 
 _HEADLINE = ["auc", "auc_low", "auc_high", "sensitivity", "specificity"]
@@ -24,8 +24,9 @@ _HEADLINE += ["n_columns", "extract_ms", "fit_seconds"]
 
 
 def _option(job: Job, group: str, name: str) -> Settings:
-    plan = config.expand([f"{group}={name}", f"seed={job.settings['seed']}"], False)[0]
-    return config.load([*plan, *job.search_path], job.config_dirs)[group]
+    return composing.load(
+        [f"{group}={name}", f"seed={job.settings['seed']}", *job.search_path], job.config_dirs
+    )[group]
 
 
 def _listed(job: Job, key: str) -> list[str]:
@@ -35,20 +36,20 @@ def _listed(job: Job, key: str) -> list[str]:
 def _steps(job: Job, name: str) -> list[Any]:
     """A set's transformers. Those that were chosen keep their overridden settings."""
     chosen, families = job.settings["features"], _option(job, "features", name)
-    return config.build_features({key: chosen.get(key, own) for key, own in families.items()})
+    return building.build_features({key: chosen.get(key, usual) for key, usual in families.items()})
 
 
 def _model(job: Job, name: str) -> Any:
     chosen = job.settings["model"]
-    return config.build(
-        chosen if name == config.model_name(chosen) else _option(job, "model", name)
+    return building.build(
+        chosen if name == building.model_name(chosen) else _option(job, "model", name)
     )
 
 
 def _sets(job: Job) -> dict[str, list[Any]]:
     sets, chosen = {n: _steps(job, n) for n in _listed(job, "features")}, job.settings["features"]
     if any(override.startswith("features=") for override in job.overrides):
-        sets.setdefault(config.features_name(chosen), config.build_features(chosen))
+        sets.setdefault(building.features_name(chosen), building.build_features(chosen))
     if job.data.table[["age", "sex"]].isna().all(axis=None):
         for name, steps in list(sets.items()):
             if any(isinstance(step, Demographics) for step in steps):
@@ -75,7 +76,7 @@ def _further(job: Job) -> dict[tuple[str, str], BeatClassifier]:
 
 def _compare(job: Job) -> tuple[pd.DataFrame, list[str]]:
     features, further, options = _sets(job), _further(job), job.settings["compare"]
-    names = _listed(job, "models") or [config.model_name(job.settings["model"])]
+    names = _listed(job, "models") or [building.model_name(job.settings["model"])]
     models = {name: _model(job, name) for name in names}
     steps = [step for family in features.values() for step in family]
     everything = [*(_with(job, steps, model) for model in models.values()), *further.values()]

@@ -3,7 +3,6 @@
 import json
 import shlex
 import time
-from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -15,16 +14,19 @@ import numpy as np
 import pandas as pd
 
 from beatshape import evaluation as evaluations
-from beatshape.cli import config, outputs
-from beatshape.cli.config import Settings
-from beatshape.compute import Compute
+from beatshape._utils.compute import Compute
+from beatshape._utils.storage import write_text
+from beatshape.cli import outputs
+from beatshape.config import building, composing
+from beatshape.config.launch import Launched
 from beatshape.datasets import Dataset
 from beatshape.evaluation import Cohort, Evaluation
 from beatshape.evaluation.comparison import title
 from beatshape.evaluation.subgroups import main_target
-from beatshape.models import BeatClassifier, LeadVote, save_model
+from beatshape.models import LeadVote
+from beatshape.persistence.saving import save_model
+from beatshape.pipeline.classifier import BeatClassifier
 from beatshape.report.results_page import caption
-from beatshape.storage import write_text
 from beatshape.tracking import Input, Run, log_run, without_password
 
 
@@ -43,19 +45,9 @@ def loss_steps(evaluation: Evaluation) -> dict[str, list[float]]:
 
 
 @dataclass
-class Job:
-    """One job's settings and data, and the steps that all three commands share.
+class Job(Launched):
+    """One job's data, and the steps that all three commands share."""
 
-    ``overrides`` are this job's, as Hydra reads them, and ``given`` are those to show.
-    """
-
-    arguments: Namespace
-    overrides: list[str]
-    given: list[str]
-    settings: Settings
-    folder: Path
-    hydra_name: str
-    config_dirs: list[str]
     began: float = field(default_factory=time.time)
     auc: float = float("nan")
     data: Dataset = field(init=False)
@@ -66,27 +58,27 @@ class Job:
     @contextmanager
     def started(self) -> Iterator[None]:
         """Index the data, reserve the output and start the workers."""
-        self.data = config.build(self.settings["data"])
+        self.data = building.build(self.settings["data"])
         self.test, self.extra = (
-            config.build(self.settings[group]) if self.settings.get(group) else None
+            building.build(self.settings[group]) if self.settings.get(group) else None
             for group in ("test", "extra")
         )
         outputs.reserve(self.folder, self.arguments.argv[0])
-        with config.build(self.settings["compute"]) as self.compute:
+        with building.build(self.settings["compute"]) as self.compute:
             yield
 
     @cached_property
     def protocol(self) -> evaluations.Protocol:
-        return config.build(self.settings["evaluation"])
+        return building.build(self.settings["evaluation"])
 
     @cached_property
     def classifier(self) -> BeatClassifier:
-        return config.build_classifier(self.settings)
+        return building.build_classifier(self.settings)
 
     @property
     def name(self) -> str:
-        features = config.features_name(self.settings["features"])
-        model = config.model_name(self.settings["model"])
+        features = building.features_name(self.settings["features"])
+        model = building.model_name(self.settings["model"])
         reads = getattr(self.classifier.model, "reads", "beats")
         return title((reads if self.classifier.takes_beats else features, model))
 
@@ -144,12 +136,22 @@ class Job:
         """Write the files, then track them. Returns the lines with which the command ends."""
         verb = self.arguments.argv[0]
         shown = json.loads(without_password(json.dumps(self.settings)))
-        write_text(self.folder / "config.yaml", config.to_yaml(shown))
+        write_text(self.folder / "config.yaml", composing.to_yaml(shown))
+        given = self.arguments.overrides if self.number is None else self.overrides
         files = outputs.write_results(
-            self.folder, evaluation, name, self.command(verb, self.given), **results
+            self.folder, evaluation, name, self.command(verb, given), **results
         )
         metrics = json.loads((self.folder / "metrics.json").read_text("utf-8"))
         lines = [f"{name} on {caption(metrics)}", *metrics["notes"]]
+        comparison = results.get("comparison")
+        entries = (
+            {title(k): e for k, e in comparison.evaluations.items()}
+            if comparison
+            else {name: evaluation}
+        )
+        for phrase in dict.fromkeys(phrase for e in entries.values() for phrase in e.left_out):
+            who = ", ".join(entry for entry, e in entries.items() if phrase in e.left_out)
+            lines.append(f"Left out by {who}: {phrase}.")
         if "best_inner_auc_optimistic" in metrics:
             inner = metrics["best_inner_auc_optimistic"]
             lines.append(

@@ -1,6 +1,5 @@
 """The entry point: run one command, and turn bad input into one line."""
 
-import atexit
 import gc
 import io
 import os
@@ -12,7 +11,6 @@ from importlib import import_module
 from typing import Any
 
 from beatshape.cli.arguments import parse
-from beatshape.cli.deferred import defer
 from beatshape.errors import BeatshapeError, BeatshapeWarning
 
 
@@ -35,7 +33,7 @@ def one_line_warnings(already: bool = False) -> Iterator[None]:
         if not already:
             warnings.simplefilter("always", BeatshapeWarning)
             # joblib renews a worker that has grown after a large fit, and no work is lost.
-            warnings.filterwarnings("ignore", "A worker stopped while some jobs")
+            warnings.filterwarnings("ignore", category=UserWarning, module="joblib.externals.loky")
             warnings.showwarning = show  # type: ignore[assignment]
         yield
 
@@ -64,20 +62,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
     except ValueError as error:
-        # scikit-learn's word on a setting is bad input too; anything else is a fault to show whole.
-        if type(error).__name__ != "InvalidParameterError" and "n_neighbors" not in str(error):
+        # scikit-learn's refusal of a setting is of both kinds. Anything else is a fault.
+        if not isinstance(error, TypeError):
             raise
         cause = str(error)
     say(f"error: {' '.join(cause.split())}")
     return 2
-
-
-def _leave(codes: list[int]) -> None:
-    """The last exit handler. Freeing every module after it would take a tenth of a second."""
-    if codes:
-        sys.stdout.flush()
-        sys.stderr.flush()
-        os._exit(codes[0])
 
 
 def console() -> int:
@@ -85,11 +75,6 @@ def console() -> int:
     # Importing the libraries makes a million objects that live to the end. Collecting among them
     # at the usual pace, and once more at exit, would take a quarter of a short command's time.
     gc.set_threshold(500_000)
-    codes: list[int] = []
-    if sys.argv[1:2] == ["predict"] and not any(word.startswith("--t") for word in sys.argv):
-        # People wait for it, and without --trust it runs no code of theirs.
-        defer("scipy.stats")  # scikit-learn imports it, and it would take a quarter of the time
-        atexit.register(_leave, codes)
-    codes.append(main())
+    code = main()
     gc.freeze()
-    return codes[0]
+    return code

@@ -5,11 +5,10 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from beatshape._utils.storage import atomic, claim, write_csv, write_json, write_text
 from beatshape.evaluation import Comparison, Evaluation
-from beatshape.evaluation.metrics import METRICS
-from beatshape.models.store import MODEL_FILES
+from beatshape.persistence.saving import MODEL_FILES
 from beatshape.report import results_page as page
-from beatshape.storage import atomic, claim, write_csv, write_json, write_text
 
 if TYPE_CHECKING:
     from beatshape.evaluation.tuning import Tuning
@@ -97,5 +96,5 @@ def summary_table(evaluation: Evaluation) -> pd.DataFrame:
         {"metric": name, "value": metrics[name]}
         | {end: metrics[f"{name}_{end}"] for end in ("low", "high")}
         | {"per_patient": metrics["per_patient"][name]}
-        for name in METRICS
+        for name in evaluation.task.metrics
     )

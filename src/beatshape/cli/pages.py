@@ -4,17 +4,17 @@ from argparse import Namespace
 
 import pandas as pd
 
+from beatshape._utils.storage import atomic, claim, claim_file, write_csv, write_text
 from beatshape.cli.main import say
 from beatshape.cli.tables import one_record, open_model
 from beatshape.cli.terminal import show
 from beatshape.errors import BeatshapeError
 from beatshape.extraction import BeatExtractor
 from beatshape.extraction.lazy import LazyBeats
-from beatshape.models.shipped import live_leads
+from beatshape.pretrained.shipped import live_leads
 from beatshape.records import RecordFile
 from beatshape.records.leads import STANDARD_LEADS, canonical_leads
 from beatshape.report.record_page import record_page
-from beatshape.storage import atomic, claim, claim_file, write_csv, write_text
 
 
 def _handle(extractor: BeatExtractor, record: RecordFile) -> tuple[LazyBeats, str | None]:

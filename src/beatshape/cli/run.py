@@ -6,7 +6,7 @@ import pandas as pd
 
 from beatshape.cli import outputs
 from beatshape.cli.job import Job
-from beatshape.cli.launch import for_each_job
+from beatshape.cli.jobs import for_each_job
 from beatshape.evaluation.evaluate import evaluate_and_fit
 
 

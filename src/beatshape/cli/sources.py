@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from beatshape._utils.storage import claim, write_csv
 from beatshape.cli.main import say
 from beatshape.datasets.download import download as fetch
 from beatshape.records import limits
 from beatshape.records.formats.wfdb import write_wfdb
 from beatshape.simulate import Noise, simulate_record, soliton_record
 from beatshape.simulate.cohort import site_of
-from beatshape.storage import claim, write_csv
 
 
 def download(arguments: Namespace) -> None:
@@ -21,7 +21,8 @@ def download(arguments: Namespace) -> None:
     options = {"rate": arguments.rate, "url": arguments.url, "jobs": arguments.jobs}
     folder = fetch(arguments.database, arguments.to, progress=True, **options)
     words = ["beatshape", "run", f"data={arguments.database}", f"data.root={folder}"]
-    words += ["data.rate=500"] * (arguments.database == "ptbxl" and arguments.rate == 500)
+    if arguments.database == "ptbxl" and arguments.rate == 500:
+        words.append("data.rate=500")
     say(f"Every file is verified. Next: {shlex.join(words)}")
 
 

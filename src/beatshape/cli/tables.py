@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from beatshape import features
+from beatshape import extraction, features
+from beatshape._utils.compute import Compute
+from beatshape._utils.storage import atomic, claim_file, write_csv
 from beatshape.beats.listing import COLUMNS, list_beats
 from beatshape.cli.main import say
 from beatshape.cli.terminal import show
-from beatshape.compute import Compute
 from beatshape.errors import BeatshapeError
-from beatshape.extraction.tables import count_failed
+from beatshape.extraction.extractor import BeatExtractor
+from beatshape.extraction.tables import Status
 from beatshape.records import RecordFile, find_records
-from beatshape.storage import atomic, claim_file, write_csv
 
 _MAX_EXIT_CODE = 100
 # Starting worker processes costs about as much as this many records.
@@ -29,18 +30,18 @@ def _find(arguments: Namespace, paths: list[str]) -> list[RecordFile]:
 
 def one_record(arguments: Namespace) -> RecordFile:
     """The single RECORD of a command."""
-    found = _find(arguments, [arguments.record])
-    if len(found) > 1:
+    records = _find(arguments, [arguments.record])
+    if len(records) > 1:
         raise BeatshapeError(
-            f"{arguments.record} holds {len(found)} records; name one of them, such as "
-            f"{found[0].id}"
+            f"{arguments.record} holds {len(records)} records; name one of them, such as "
+            f"{records[0].id}"
         )
-    return found[0]
+    return records[0]
 
 
 def open_model(arguments: Namespace) -> Any:
     """The saved model, or the shipped one, set to read from ``--start``."""
-    from beatshape.models import load_model
+    from beatshape.pretrained.shipped import load_model
 
     if arguments.trust:  # the user's classes may lie in the working folder
         sys.path.append(str(Path.cwd()))
@@ -79,14 +80,13 @@ def _finish_batch(
     arguments: Namespace, table: pd.DataFrame, float_format: str | None = None
 ) -> int:
     _emit(arguments, table, float_format)
-    failed, total = count_failed(table), table["record"].nunique()
-    line = f"{failed} of {total} records failed"
-    if failed:
-        first = table[table["status"].str.startswith("failed")].iloc[0]
-        cause = first["status"].removeprefix("failed")
-        line += f"; {'the first, ' * (failed > 1)}{first['record']}{cause}"
+    rows = table.drop_duplicates("record")[["record", "status"]].to_numpy()
+    failures = [(record, s.detail) for record, text in rows if (s := Status.read(text)).failed]
+    line = f"{len(failures)} of {len(rows)} records failed"
+    if failures:
+        line += ("; the first, " if len(failures) > 1 else "; ") + ": ".join(failures[0])
     say(line)
-    return min(failed, _MAX_EXIT_CODE)
+    return min(len(failures), _MAX_EXIT_CODE)
 
 
 def _compute(arguments: Namespace, records: list[RecordFile]) -> Compute:
@@ -95,7 +95,7 @@ def _compute(arguments: Namespace, records: list[RecordFile]) -> Compute:
 
 def predict(arguments: Namespace) -> int:
     """``record,probability,predicted,status``."""
-    from beatshape.models import predict_records
+    from beatshape.pipeline.prediction import predict_records
 
     records, model = _start(arguments, arguments.records), open_model(arguments)
     model.extractor.cache = arguments.cache
@@ -104,15 +104,15 @@ def predict(arguments: Namespace) -> int:
 
 def extract(arguments: Namespace) -> int:
     """``record``, the features that need no training, and ``status``."""
-    from beatshape.cli import config
+    from beatshape.config import building, composing
 
     records = _start(arguments, arguments.records)
-    (plan,) = config.expand([f"features={arguments.features.replace(',', '+')}"], False)
-    steps = config.build_features(config.load(plan, arguments.config_dir)["features"])
+    chosen = f"features={arguments.features.replace(',', '+')}"
+    steps = building.build_features(composing.load([chosen], arguments.config_dir)["features"])
     window = arguments.start or 0.0, arguments.duration
-    extractor = features.BeatExtractor(arguments.leads, *window, cache=arguments.cache)
+    extractor = BeatExtractor(arguments.leads, *window, cache=arguments.cache)
     return _finish_batch(
-        arguments, features.extract(records, steps, extractor, _compute(arguments, records))
+        arguments, extraction.extract(records, steps, extractor, _compute(arguments, records))
     )
 
 
@@ -123,17 +123,19 @@ def beats(arguments: Namespace) -> int:
         try:
             table, notes = list_beats(record)
             shown = [*notes[:5], f"{len(notes) - 5} more"] if len(notes) > 5 else notes
-            status = f"ok: {'; '.join(shown)}" if notes else "ok"
+            status = Status(False, "; ".join(shown))
         except BeatshapeError as error:
-            table, status = pd.DataFrame(np.nan, [0], COLUMNS), f"failed: {error}"
-        parts.append(table.assign(record=record.id, status=status)[["record", *COLUMNS, "status"]])
+            table, status = pd.DataFrame(np.nan, [0], COLUMNS), Status(True, str(error))
+        parts.append(
+            table.assign(record=record.id, status=str(status))[["record", *COLUMNS, "status"]]
+        )
     return _finish_batch(arguments, pd.concat(parts, ignore_index=True), "%.3f")
 
 
 def distance(arguments: Namespace) -> None:
     """``reference``, then μ in each lead."""
     references = _start(arguments, arguments.references)
-    extractor = features.BeatExtractor(start=arguments.start or 0.0, duration=arguments.duration)
+    extractor = BeatExtractor(start=arguments.start or 0.0, duration=arguments.duration)
     handles = extractor.transform([one_record(arguments), *references])
     beam = features.SpiralBeam(arguments.detail, arguments.lift)
     library = beam.library(handles[1:], np.zeros(len(references), int))
@@ -148,6 +150,6 @@ def types(arguments: Namespace) -> None:
     """A lead's topological type in each record or beat, and how far it moved."""
     window = {"start": arguments.start or 0.0, "duration": arguments.duration}
     records = _start(arguments, arguments.records)
-    table = features.follow_type(records, arguments.lead, per_beat=arguments.per_beat, **window)
+    table = extraction.follow_type(records, arguments.lead, per_beat=arguments.per_beat, **window)
     _emit(arguments, table, "%.3f")
     say(f"the type changed {np.count_nonzero(table['reconnections'])} times in {len(table)} rows")

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from beatshape._utils.storage import to_csv
 from beatshape.cli.main import say
-from beatshape.storage import to_csv
 
 _GAP = "  "
 _MANY_COLUMNS = 16
@@ -47,7 +47,7 @@ def aligned(table: pd.DataFrame, width: int) -> tuple[list[str], int]:
         columns, last = [], _column(str(table.columns[-1]), table.iloc[:, -1])
         for name, values in table.iloc[:, :-1].items():
             columns.append(_column(str(name), values))
-            if len(columns) > 2 and sum(len(own[0]) + len(_GAP) for own in columns) > width - 8:
+            if len(columns) > 2 and sum(len(shown[0]) + len(_GAP) for shown in columns) > width - 8:
                 del columns[-1]
                 break
         columns.append(last)

@@ -7,13 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from beatshape.cli import config, outputs
-from beatshape.cli.config import Settings
+from beatshape._utils.storage import write_text
+from beatshape.cli import outputs
 from beatshape.cli.job import Job
-from beatshape.cli.launch import for_each_job
+from beatshape.cli.jobs import for_each_job
+from beatshape.config import building, composing
+from beatshape.config.composing import Settings
 from beatshape.evaluation import Cohort, tuning
 from beatshape.models import BySize
-from beatshape.storage import write_text
 from beatshape.tracking import Run
 
 
@@ -42,14 +43,17 @@ def _in_use(space: Settings, job: Job, cohort: Cohort) -> Settings:
     if not isinstance(model, BySize):
         return space
     sizes = [len(set(patients[split.train])) for split in job.protocol.splits(cohort)]
-    idle = ["model.large."] * (len(set(patients[cohort.trainable])) < model.patients)
-    idle += ["model.estimator."] * (min(sizes) // 2 >= model.patients)  # inner folds are smaller
+    idle = []
+    if len(set(patients[cohort.trainable])) < model.patients:
+        idle.append("model.large.")
+    if min(sizes) // 2 >= model.patients:  # inner folds are smaller
+        idle.append("model.estimator.")
     return {key: values for key, values in space.items() if not key.startswith(tuple(idle))}
 
 
 def _tune(job: Job) -> tuple[pd.DataFrame, list[str]]:
     settings, search = job.settings, job.settings["search"]
-    space = dict(_leaves(search["models"].get(config.model_name(settings["model"]), {}), "model"))
+    space = dict(_leaves(search["models"].get(building.model_name(settings["model"]), {}), "model"))
     for family in () if job.classifier.takes_beats else settings["features"]:
         space.update(_leaves(search["features"].get(family, {}), f"features.{family}"))
     cohort = job.prepare([job.classifier])
@@ -64,14 +68,14 @@ def _tune(job: Job) -> tuple[pd.DataFrame, list[str]]:
         prune=search["prune"],
         journal=job.folder / "study.log",
         compute=job.compute,
-        build=lambda parameters: config.build_classifier(_with_parameters(settings, parameters)),
+        build=lambda parameters: building.build_classifier(_with_parameters(settings, parameters)),
     )
     winner = _with_parameters(settings, result.best_parameters)
     overlay = {"defaults": [{"override /features": None}, {"override /model": None}]}
     overlay |= {key: winner[key] for key in ("seed", "beats", "features", "model", "decision")}
     best = job.folder / "experiment" / "best.yaml"
-    write_text(best, "# @package _global_\n" + config.to_yaml(overlay))
-    final, cohort = config.build_classifier(winner), result.evaluation.cohort
+    write_text(best, "# @package _global_\n" + composing.to_yaml(overlay))
+    final, cohort = building.build_classifier(winner), result.evaluation.cohort
     rows = cohort.trainable
     final.fit(cohort.measured(final, job.compute)[rows], cohort.data.labels[rows])
     model = job.save(final, cohort)

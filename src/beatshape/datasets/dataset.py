@@ -1,6 +1,5 @@
 """Records with their labels, and an account of what was left out."""
 
-import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,12 +8,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from beatshape.classes import encode, meaning
-from beatshape.errors import BeatshapeError, BeatshapeWarning
+from beatshape._compat.records import findings_on
+from beatshape._utils.sequences import as_list
+from beatshape._utils.storage import PathLike
+from beatshape.errors import BeatshapeError, announce
 from beatshape.records import RecordSource
 from beatshape.records.finding import as_records
-from beatshape.sequences import as_list
-from beatshape.storage import PathLike
+from beatshape.tasks.binary import Binary
+from beatshape.tasks.labels import Labels
+from beatshape.tasks.multilabel import Multilabel
+from beatshape.tasks.task import Task
+
+
+class NoteWithNames(str):
+    """A note that names records or patients, and so is never saved with a model."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +33,7 @@ class Dataset:
     labels : (records,) or (records, targets)
         1 where the record has the condition named in ``targets``. Any two values may be given: the
         case is the one that is the target's name or a usual word such as ``MI``, or the greater.
+        The records' infarcted walls and other findings travel with them.
     exclusions : dict
         The reason for which each other record was left out.
     notes : tuple of str
@@ -34,6 +42,9 @@ class Dataset:
         The database's own folds, if it has them.
     unscored : tuple of str
         The targets that were too rare to evaluate.
+    metadata : DataFrame
+        What is known about each record, by its id: ``age``, ``sex``, and any other column. It may
+        also be given in the records' order.
     """
 
     name: str
@@ -45,6 +56,7 @@ class Dataset:
     credit: str = ""
     folds: np.ndarray | None = field(default=None, repr=False)
     unscored: tuple[str, ...] = ()
+    metadata: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "records", as_records(self.records))
@@ -56,19 +68,43 @@ class Dataset:
             raise BeatshapeError(f"{self.name} has no usable record ({detail or 'it is empty'})")
         if len(self.labels) != len(self.records):
             raise BeatshapeError(f"{len(self.records)} records have {len(self.labels)} labels")
-        object.__setattr__(self, "labels", self._zeros_and_ones())
+        if (width := np.size(self.labels) // len(self.labels)) != len(self.targets):
+            raise BeatshapeError(f"the labels have {width} columns; name each one in targets")
+        labels, assumed = self.task.encode(self.labels)
+        object.__setattr__(self, "labels", Labels.of(labels, *findings_on(self.records)))
+        object.__setattr__(self, "notes", (*self.notes, *map(announce, assumed)))
+        object.__setattr__(self, "metadata", self._aligned(pd.DataFrame(self.metadata)))
 
-    def _zeros_and_ones(self) -> np.ndarray:
-        labels = np.asarray(self.labels)
-        values = set(labels.ravel().tolist())
-        if values <= {0, 1} or values <= {"0", "1"}:
-            return labels.astype(int)
-        target = self.targets[0] if self.targets[0] in values else None
-        encoded, classes, case = encode(labels, target)
-        if target is None and values != {-1, 1} and not any(map(meaning, values)):
-            note = f"The label {classes.tolist()[case]!r} is taken for a case."
-            object.__setattr__(self, "notes", (*self.notes, announce(note)))
-        return encoded
+    def _aligned(self, given: pd.DataFrame) -> pd.DataFrame:
+        ids = pd.Index([record.id for record in self.records], name="record")
+        if given.index.is_unique and ids.isin(given.index).all():
+            table = given.reindex(ids)
+        elif len(given) == len(ids):
+            table = given.set_axis(ids)
+        elif given.empty or given.index.name == "record":  # the records were replaced
+            table = given[~given.index.duplicated()].reindex(ids)
+        else:
+            raise BeatshapeError(f"{len(ids)} records have {len(given)} rows of metadata")
+        for name, kind in (("age", float), ("sex", object)):
+            stated = pd.Series([getattr(record, name) for record in self.records], ids, kind)
+            if name not in table or stated.notna().any():
+                table[name] = stated.to_numpy()
+        return table
+
+    @property
+    def task(self) -> Task:
+        """The question that the labels answer."""
+        return Binary(self.targets) if len(self.targets) == 1 else Multilabel(self.targets)
+
+    @property
+    def matrix(self) -> np.ndarray:
+        """The labels as numbers, (records, targets)."""
+        return self.task.matrix(self.labels)
+
+    @property
+    def strata(self) -> np.ndarray:
+        """(records, marks) of 0 and 1, of which every fold gets its share."""
+        return self.task.strata(self.labels)
 
     @property
     def patients(self) -> np.ndarray:
@@ -84,7 +120,7 @@ class Dataset:
     def table(self) -> pd.DataFrame:
         """A row per record: ``record``, ``patient``, ``age``, ``sex``, ``site`` and each target."""
         details = pd.DataFrame([record.details() for record in self.records])
-        details[list(self.targets)] = self.labels.reshape(len(details), -1)
+        details[list(self.targets)] = self.matrix
         return details.drop(columns="simulated").rename(columns={"id": "record"})
 
     def without_targets(self, names: Sequence[str], note: str) -> "Dataset":
@@ -107,13 +143,8 @@ class Dataset:
             labels=self.labels[keep],
             exclusions={**self.exclusions, **reasons},
             folds=None if self.folds is None else self.folds[keep],
+            metadata=self.metadata[keep],
         )
-
-
-def announce(note: str) -> str:
-    """Warn with ``note`` and return it, so that it can also stand in the reports."""
-    warnings.warn(note, BeatshapeWarning, stacklevel=3)
-    return note
 
 
 def name_copy(database: str, present: int, total: int) -> tuple[str, tuple[str, ...]]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import ssl
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -14,8 +15,8 @@ import requests
 from filelock import FileLock, Timeout
 from tqdm import tqdm
 
-from beatshape.errors import BeatshapeError
-from beatshape.storage import PathLike, atomic, claim
+from beatshape._utils.storage import PathLike, atomic, claim
+from beatshape.errors import BeatshapeError, causes
 
 __all__ = ["download"]
 
@@ -86,11 +87,11 @@ class _Fetcher:
                 self.url + name, headers=headers, stream=True, timeout=self.timeout
             )
         except requests.exceptions.SSLError as error:
-            if reason := re.search(r"certificate verify failed:? ?([^(]*)", str(error)):
+            for cause in (c for c in causes(error) if isinstance(c, ssl.SSLCertVerificationError)):
                 self._give_up(
                     f"the certificate of {urlsplit(self.url).hostname} is not trusted "
-                    f"({reason[1].strip(' .')}); check the clock and any proxy, or name its "
-                    "authority in REQUESTS_CA_BUNDLE"
+                    f"({cause.verify_message.strip(' .')}); check the clock and any proxy, or "
+                    "name its authority in REQUESTS_CA_BUNDLE"
                 )
             raise
         if not response.ok and (wait := _seconds_asked(response)) is not None:
@@ -158,7 +159,8 @@ class _Fetcher:
 def _describe(error: requests.RequestException) -> str:
     if error.response is not None and not error.response.ok:
         return f"HTTP {error.response.status_code}"
-    return "timed out" if "timed out" in str(error).lower() else "the connection failed"
+    timed_out = any(isinstance(cause, TimeoutError | requests.Timeout) for cause in causes(error))
+    return "timed out" if timed_out else "the connection failed"
 
 
 def _fetch_all(
@@ -166,8 +168,8 @@ def _fetch_all(
 ) -> dict[str, str]:
     failed, in_a_row = {}, 0
     with ThreadPoolExecutor(jobs) as pool:
-        causes = pool.map(lambda name: fetcher.file(name, missing[name], folder / name), missing)
-        bar = tqdm(causes, "download", len(missing), unit="file", disable=not progress, ncols=80)
+        outcomes = pool.map(lambda name: fetcher.file(name, missing[name], folder / name), missing)
+        bar = tqdm(outcomes, "download", len(missing), unit="file", disable=not progress, ncols=80)
         try:
             for cause, name in zip(bar, missing, strict=True):
                 in_a_row = in_a_row + 1 if cause and cause != "HTTP 404" else 0

@@ -3,14 +3,15 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
+from beatshape._utils.storage import PathLike
 from beatshape.datasets.dataset import Dataset, name_copy, require_folder, require_task
-from beatshape.datasets.sites import parse_site
+from beatshape.datasets.localisation import parse_site
 from beatshape.errors import BeatshapeError
 from beatshape.records import RecordFile
 from beatshape.records.formats.wfdb_header import header_lines
 from beatshape.records.walls import WALLS
-from beatshape.storage import PathLike
 
 TASKS = ("mi_vs_healthy", "mi_vs_all", "localisation")
 RECORDS_IN_DATABASE = 549
@@ -54,7 +55,7 @@ def load_ptb(root: PathLike = "data/ptb", task: str = "mi_vs_healthy") -> Datase
         raise BeatshapeError(f"{root} holds no PTB record (patient*/*.hea); {_REMEDY}")
     listed = root / "RECORDS"
     names.update(listed.read_text("latin-1").split() if listed.is_file() else ())
-    records, labels, exclusions, present = [], [], {}, 0
+    records, labels, diagnoses, exclusions, present = [], [], [], {}, 0
     for name in sorted(names):
         header = root / f"{name}.hea"
         if not (header.is_file() and header.with_suffix(".dat").is_file()):
@@ -73,6 +74,7 @@ def load_ptb(root: PathLike = "data/ptb", task: str = "mi_vs_healthy") -> Datase
             continue
         age, sex = fields.get("age", ""), fields.get("sex")
         labels.append(label)
+        diagnoses.append(diagnosis)
         records.append(
             RecordFile(
                 header,
@@ -93,4 +95,5 @@ def load_ptb(root: PathLike = "data/ptb", task: str = "mi_vs_healthy") -> Datase
         exclusions=exclusions,
         notes=notes,
         credit=_CREDIT,
+        metadata=pd.DataFrame({"diagnosis": diagnoses}),
     )

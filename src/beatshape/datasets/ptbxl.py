@@ -8,14 +8,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from beatshape._utils.sequences import as_list
+from beatshape._utils.storage import PathLike
 from beatshape.datasets.dataset import Dataset, name_copy, require_folder, require_task
-from beatshape.datasets.sites import parse_site
+from beatshape.datasets.localisation import parse_site
 from beatshape.errors import BeatshapeError
 from beatshape.records import RecordFile
-from beatshape.sequences import as_list
-from beatshape.storage import PathLike
 
-TASKS = ("mi_vs_norm", "mi_vs_all", "acute_mi", "superclasses", "subclasses", "diagnostic")
+TASKS = ["mi_vs_norm", "mi_vs_all", "acute_mi", "acute_mi_vs_all"]
+TASKS += ["superclasses", "subclasses", "diagnostic"]
 SUPERCLASSES = ("NORM", "MI", "STTC", "CD", "HYP")
 RECORDS_IN_DATABASE = 21_799
 
@@ -24,6 +25,11 @@ _REMEDY = "run 'beatshape download ptbxl', or set data.root to your copy"
 _FILE_COLUMNS = {100: "filename_lr", 500: "filename_hr"}
 _OLDEST = 90.0  # the database writes every age over 89 as 300
 _ACUTE_STAGES = ("I", "I-II", "II")
+_METADATA = ["site", "nurse", "recording_date", "height", "weight"]
+_WITHOUT_OLD_INFARCTS = (
+    "The older infarcts are left out, which makes acute_MI easier to tell than on the shipped "
+    "model's card; data.task=acute_mi_vs_all keeps them as controls."
+)
 # What can pass for an infarct, by the findings that show it.
 _MIMICS = {
     "left bundle branch block": {"CLBBB", "ILBBB"},
@@ -67,35 +73,40 @@ class _Statements:
     def targets(self, task: str) -> tuple[str, ...]:
         if task in ("subclasses", "diagnostic"):
             return tuple(sorted(set(self.levels(task).values())))
-        return {"superclasses": SUPERCLASSES, "acute_mi": ("acute_MI",)}.get(task, ("infarction",))
+        if task in ("acute_mi", "acute_mi_vs_all"):
+            return ("acute_MI",)
+        return SUPERCLASSES if task == "superclasses" else ("infarction",)
 
     def findings(self, codes: list[str]) -> tuple[str, ...]:
         """Every statement, of form and rhythm too, with the diagnostic ones' classes."""
         diagnostic = [code for code in codes if code in self.classes]
-        found = {f"class {self.classes[code]}" for code in diagnostic}
-        found |= {f"subclass {self.subclasses[code]}" for code in diagnostic}
-        return tuple(map(sys.intern, sorted(found.union(codes))))
+        classes = {f"class {self.classes[code]}" for code in diagnostic}
+        classes |= {f"subclass {self.subclasses[code]}" for code in diagnostic}
+        return tuple(map(sys.intern, sorted(classes.union(codes))))
 
 
 def _label(
-    task: str, found: set[str], targets: tuple[str, ...], stage: str
+    task: str, present: set[str], targets: tuple[str, ...], stage: str
 ) -> int | list[int] | str:
     """A record's label, or as text the reason that it has none."""
-    if not found:
+    if not present:
         return "no diagnostic statement"
     if len(targets) > 1:
-        return [int(name in found) for name in targets]
-    if task == "mi_vs_norm" and "MI" not in found and found != {"NORM"}:
+        return [int(name in present) for name in targets]
+    if task == "mi_vs_norm" and "MI" not in present and present != {"NORM"}:
         return "neither MI nor NORM alone"
-    if task == "acute_mi" and "MI" in found and stage not in _ACUTE_STAGES:
+    is_acute = "MI" in present and stage in _ACUTE_STAGES
+    if task == "acute_mi" and "MI" in present and not is_acute:
         return "an infarct that is old, or of unknown stage"
-    return int("MI" in found)
+    return int(is_acute if targets == ("acute_MI",) else "MI" in present)
 
 
 def _groups(findings: tuple[str, ...], stage: str, device: object) -> tuple[tuple[str, str], ...]:
     groups = [("stage", stage or "unknown")] if "class MI" in findings else []
     groups += [("mimic", name) for name, codes in _MIMICS.items() if codes.intersection(findings)]
-    return (*groups, *([("device", " ".join(device.split()))] if isinstance(device, str) else []))
+    if isinstance(device, str):
+        groups.append(("device", device))
+    return tuple(groups)
 
 
 def load_ptbxl(
@@ -106,9 +117,10 @@ def load_ptbxl(
 ) -> Dataset:
     """Index a copy of PTB-XL; no signal is read yet.
 
-    ``task`` is ``mi_vs_norm``, ``mi_vs_all`` or ``acute_mi``; or with a label for each of 5, 23 or
-    44 targets, ``superclasses``, ``subclasses`` or ``diagnostic``. Every diagnostic statement
-    counts, whatever its likelihood. ``folds`` keeps only those of the database's ten.
+    ``task`` is ``mi_vs_norm``, ``mi_vs_all``, ``acute_mi_vs_all``, or ``acute_mi``, which leaves
+    the older infarcts out; or with a label for each of 5, 23 or 44 targets, ``superclasses``,
+    ``subclasses`` or ``diagnostic``. Every diagnostic statement counts, whatever its likelihood.
+    ``folds`` keeps only those of the database's ten.
     """
     require_task(task, TASKS)
     if rate not in _FILE_COLUMNS:
@@ -118,13 +130,15 @@ def load_ptbxl(
         raise BeatshapeError(f"PTB-XL's folds are the numbers 1 to 10, not {folds!r}")
     root = require_folder(root, _REMEDY)
     columns = ["patient_id", "age", "sex", "scp_codes", "strat_fold", _FILE_COLUMNS[rate]]
-    rows = _table(root / "ptbxl_database.csv", columns, ["infarction_stadium1", "device"])
+    columns += (optional := ["infarction_stadium1", "device"])
+    rows = _table(root / "ptbxl_database.csv", columns[:-2], [*optional, *_METADATA])
+    rows["device"] = rows["device"].map(lambda name: " ".join(name.split()), na_action="ignore")
     statements = _Statements(root / "scp_statements.csv")
     level, targets = statements.levels(task), statements.targets(task)
     on_disk = {file.relative_to(root).as_posix() for file in root.glob(f"records{rate}/*/*")}
 
-    records, labels, own_folds, exclusions, present = [], [], [], {}, 0
-    for patient, age, sex, written, fold, name, stadium, device in rows.itertuples(index=False):
+    records, labels, kept_folds, exclusions, present = [], [], [], {}, 0
+    for patient, age, sex, written, fold, name, stadium, device in rows[columns].to_numpy():
         if not {f"{name}.hea", f"{name}.dat"} <= on_disk:
             exclusions[name] = "not downloaded"
             continue
@@ -137,7 +151,7 @@ def load_ptbxl(
             exclusions[name] = label
             continue
         labels.append(label)
-        own_folds.append(fold)
+        kept_folds.append(fold)
         findings = statements.findings(codes)
         infarcts = [code for code in codes if statements.classes.get(code) == "MI"]
         records.append(
@@ -157,6 +171,9 @@ def load_ptbxl(
             f"{root} holds no signal at {rate} Hz; run 'beatshape download ptbxl --rate {rate}'"
         )
     name, notes = name_copy("PTB-XL", present, RECORDS_IN_DATABASE)
+    if task == "acute_mi":
+        notes += (_WITHOUT_OLD_INFARCTS,)
+    metadata = rows.set_index(_FILE_COLUMNS[rate])[["device", *_METADATA]]
     return Dataset(
         name=name,
         records=records,
@@ -165,5 +182,6 @@ def load_ptbxl(
         exclusions=exclusions,
         notes=notes,
         credit=_CREDIT,
-        folds=np.array(own_folds),
+        folds=np.array(kept_folds),
+        metadata=metadata.rename(columns={"recording_date": "date"}),
     )

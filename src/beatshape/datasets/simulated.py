@@ -24,7 +24,7 @@ class _SimulatedSource(RecordSource):
     seed: int
 
     def windows(self, start: float, duration: float) -> Iterator[Record]:
-        record = simulate_record(self.number, self.visit, site=self.site, seed=self.seed)
+        record = simulate_record(self.number, self.visit, site=site_of(self.number), seed=self.seed)
         return replace(record, **self.details()).windows(start, duration)
 
 

@@ -3,6 +3,6 @@
 from beatshape.evaluation.cohort import Cohort, prepare
 from beatshape.evaluation.comparison import Comparison, compare
 from beatshape.evaluation.evaluate import Evaluation, evaluate
-from beatshape.evaluation.splits import Protocol
+from beatshape.evaluation.protocol import Protocol
 
 __all__ = ["Cohort", "Comparison", "Evaluation", "Protocol", "compare", "evaluate", "prepare"]

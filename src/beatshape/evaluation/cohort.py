@@ -7,17 +7,19 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.cluster.hierarchy import DisjointSet
 
-from beatshape.compute import Compute
-from beatshape.datasets.dataset import Dataset, announce
+from beatshape._utils.compute import Compute
+from beatshape.datasets.dataset import Dataset, NoteWithNames
 from beatshape.datasets.simulated import SIMULATED_NOTE
-from beatshape.errors import BeatshapeError
+from beatshape.errors import BeatshapeError, announce
 from beatshape.extraction.batch import measure_all
 from beatshape.extraction.family import families_in
-from beatshape.models import BeatClassifier
+from beatshape.pipeline.classifier import BeatClassifier
+from beatshape.pipeline.plain import as_classifier
 from beatshape.records.record import UNNAMED, RecordSource
-from beatshape.sequences import as_list
+from beatshape.tasks.task import UNNAMED_TARGET
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,16 +52,12 @@ class Cohort:
         """SHA-256 over every record's analysed samples, patient and labels."""
         return self.digest(slice(None))
 
-    @property
-    def findings(self) -> str:
-        """SHA-256 over the further findings that a model may learn."""
-        return hashlib.sha256(repr([r.findings for r in self.data.records]).encode()).hexdigest()
-
     def digest(self, rows: Any) -> str:
         """The :attr:`fingerprint` of some rows."""
-        digest = hashlib.sha256()
-        for beats, label in zip(self.beats[rows], self.data.labels[rows].tolist(), strict=True):
-            digest.update(repr((beats.summary["digest"], beats.source.details(), label)).encode())
+        digest, labels = hashlib.sha256(), self.data.labels.tolist()
+        for row in np.arange(len(labels))[rows]:
+            signal, details = self.beats[row].summary["digest"], self.data.records[row].details()
+            digest.update(repr((signal, details, labels[row])).encode())
         return digest.hexdigest()
 
     @property
@@ -111,44 +109,51 @@ def _numbered(data: Dataset) -> Dataset:
 
 def _join(first: Dataset, other: Dataset, role: str) -> Dataset:
     """``first``, then the ``other`` database, whose role is ``test`` or ``extra``."""
-    if first.targets != other.targets:
+    notes = first.notes + other.notes
+    if len(first.targets) == len(other.targets) == 1:
+        if len({*first.targets, *other.targets} - {UNNAMED_TARGET}) > 1:
+            note = f"The {role} data's {other.task.name} is taken for the data's {first.task.name}."
+            notes += (announce(note),)
+    elif first.targets != other.targets:
         raise BeatshapeError(
             f"the {role} data must have the same task as the data: its targets are "
-            f"{', '.join(other.targets[:5])}, not {', '.join(first.targets[:5])}"
+            f"{other.task.name}, not {first.task.name}"
         )
     # Two folders may well both have a "1.csv". Patients keep their names, so overlap is caught.
     records = [replace(record, id=f"{role}:{record.id}") for record in other.records]
     left_out = {f"{role}:{record}": reason for record, reason in other.exclusions.items()}
+    folds = None
+    if first.folds is not None and role == "extra":
+        folds = np.r_[first.folds, np.zeros(len(records), int)]
     return Dataset(
         name=f"{first.name} {'→' if role == 'test' else '+'} {other.name}",
         records=[*first.records, *records],
         labels=np.concatenate([first.labels, other.labels]),
         targets=first.targets,
         exclusions={**first.exclusions, **left_out},
-        notes=tuple(dict.fromkeys(first.notes + other.notes)),
+        notes=tuple(dict.fromkeys(notes)),
         credit="; ".join(filter(None, (first.credit, other.credit))),
-        folds=None
-        if first.folds is None or role == "test"
-        else np.r_[first.folds, [0] * len(records)],
+        folds=folds,
+        metadata=pd.concat([first.metadata, other.metadata], ignore_index=True),
     )
 
 
-def _merge_twins(beats: np.ndarray, fixed_split: bool) -> tuple[frozenset[str], list[str]]:
-    """Make one patient of those who share a signal. Returns these patients, and a note."""
+def _merge_twins(
+    data: Dataset, beats: np.ndarray, fixed_split: bool
+) -> tuple[Dataset, frozenset[str]]:
+    """Make one patient of those who share a signal. Also returns these patients."""
     sharing = defaultdict(list)
-    for item in beats:
-        sharing[item.summary["digest"]].append(item.source)
-    people = DisjointSet(item.source.patient for item in beats)
-    twins = []
+    for record, item in zip(data.records, beats, strict=True):
+        sharing[item.summary["digest"]].append(record)
+    people, twins = DisjointSet(data.patients.tolist()), []
     for first, *others in sharing.values():
         for other in others:
             if other.patient != first.patient:
                 people.merge(first.patient, other.patient)
                 twins.append(f"{first.id} and {other.id}")
     if not twins:
-        return frozenset(), []
-    for item in beats:
-        item.source = replace(item.source, patient=min(people.subset(item.source.patient)))
+        return data, frozenset()
+    records = [replace(r, patient=min(people.subset(r.patient))) for r in data.records]
     listed = "; ".join(twins[:10]) + (f"; {len(twins) - 10} more" if len(twins) > 10 else "")
     note = f"Identical signals under two patients, who are now kept together: {listed}."
     if fixed_split:
@@ -157,14 +162,15 @@ def _merge_twins(beats: np.ndarray, fixed_split: bool) -> tuple[frozenset[str], 
             "threshold's, and their other records are not used."
         )
     joined = frozenset(min(group) for group in people.subsets() if len(group) > 1)
-    return joined, [announce(note)]
+    return replace(
+        data, records=records, notes=(*data.notes, announce(NoteWithNames(note)))
+    ), joined
 
 
 def require_both_classes(data: Dataset, rows: Any = slice(None), where: str = "") -> None:
     """Refuse records among which every target has a single class."""
-    labels = data.labels.reshape(len(data.labels), -1)[rows]
-    if (labels.any(0) == labels.all(0)).all() or not len(labels):
-        which = "every" if labels[:, 0].any() else "no"
+    if not data.task.varies(data.labels[rows]).any():
+        which = "every" if data.matrix[rows, 0].any() else "no"
         raise BeatshapeError(
             f"{where or data.name} has a single class: {which} record has the label "
             f"{data.targets[0]}; add records of the other class"
@@ -185,7 +191,10 @@ def prepare(
     """
     for dataset in filter(None, (data, test)):
         require_both_classes(dataset)
-    classifiers = as_list(classifiers)
+    classifiers = [
+        as_classifier(each)
+        for each in ([classifiers] if hasattr(classifiers, "fit") else classifiers)
+    ]
     for classifier in classifiers:
         classifier.check()
     roles = np.repeat(
@@ -201,18 +210,20 @@ def prepare(
     reasons = measure_all(beats, families_in(measurers), compute)
     refused = {record.id: why for record, why in zip(data.records, reasons, strict=True) if why}
     usable = np.array([not why for why in reasons])
-    beats = beats[usable]
-    data = data.without(refused)
-    twins, notes = _merge_twins(beats, bool(test or extra) or data.folds is not None)
+    beats, notes = beats[usable], []
+    fixed_split = bool(test or extra) or data.folds is not None
+    data, twins = _merge_twins(data.without(refused), beats, fixed_split)
     if refused:
         record, why = next(iter(refused.items()))
         count = f"{len(refused)} unusable records are left out, such as"
         count = count if len(refused) > 1 else "1 unusable record is left out, namely"
-        notes.append(announce(f"{count} {record}: {why}."))
-    for item in beats:
+        notes.append(announce(NoteWithNames(f"{count} {record}: {why}.")))
+    records = list(data.records)
+    for row, item in enumerate(beats):
         if item.summary["simulated"]:  # a file says so only when it is read
-            item.source = replace(item.source, simulated=True)
-    data = replace(data, records=[item.source for item in beats])
+            records[row] = replace(records[row], simulated=True)
+        item.rename(records[row])
+    data = replace(data, records=records)
     if data.simulated and SIMULATED_NOTE not in data.notes:
         notes.append(SIMULATED_NOTE)
     data, roles = replace(data, notes=(*data.notes, *notes)), roles[usable]

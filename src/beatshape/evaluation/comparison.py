@@ -8,21 +8,21 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from beatshape.compute import Compute
+from beatshape._utils.compute import Compute
+from beatshape._utils.sequences import as_list
+from beatshape._utils.storage import PathLike
 from beatshape.datasets import Dataset
 from beatshape.errors import BeatshapeError
 from beatshape.evaluation.cohort import Cohort, prepare
 from beatshape.evaluation.curves import check_sizes, curve_table, drawn_splits, training_patients
 from beatshape.evaluation.evaluate import Evaluation, evaluation_of
 from beatshape.evaluation.fitting import Work
-from beatshape.evaluation.metrics import summarise
 from beatshape.evaluation.paired import paired_differences
-from beatshape.evaluation.saved import Results
-from beatshape.evaluation.splits import Protocol, Split
-from beatshape.models import BeatClassifier
-from beatshape.models.classifier import for_ranking
-from beatshape.sequences import as_list
-from beatshape.storage import PathLike
+from beatshape.evaluation.protocol import Protocol
+from beatshape.evaluation.resume.results import Results
+from beatshape.pipeline.classifier import BeatClassifier, for_ranking
+from beatshape.pipeline.plain import as_classifier, warn_of_refit
+from beatshape.splitting import Split
 
 _BASE, _WHOLE, _PAPERS = "clinical", "all", "papers"
 Key = tuple[str, str]
@@ -45,6 +45,8 @@ class Comparison:
     differences: pd.DataFrame
     evaluations: dict[Key, Evaluation]
     curves: pd.DataFrame | None = None
+    rivals: int = 0
+    """How many of the first ``differences`` set the reference against another entry."""
 
     @property
     def best(self) -> Key:
@@ -79,15 +81,15 @@ def _questions(names: Sequence[str], dropped: Sequence[str]) -> list[tuple[str, 
 
 def _named(names: Any, ranked: Sequence[Key], role: str) -> list[Key]:
     """The entries that are named by their features, their model, or both."""
-    found = []
+    entries = []
     for name in as_list(names):
-        if not (own := [key for key in ranked if name in (*key, title(key), "/".join(key))]):
+        if not (matches := [key for key in ranked if name in (*key, title(key), "/".join(key))]):
             raise BeatshapeError(
                 f"{role} names {name!r}, which is no entry; "
                 f"choose from {', '.join(map(title, ranked))}"
             )
-        found += own
-    return list(dict.fromkeys(found))
+        entries += matches
+    return list(dict.fromkeys(entries))
 
 
 def _leaderboard(evaluations: Mapping[Key, Evaluation], ranked: Sequence[Key]) -> pd.DataFrame:
@@ -99,7 +101,8 @@ def _leaderboard(evaluations: Mapping[Key, Evaluation], ranked: Sequence[Key]) -
         "simulated": cohort.data.simulated,
     }
     return pd.DataFrame(
-        {"features": key[0], "model": key[1], **summarise(evaluations[key].resampled), **context}
+        {"features": key[0], "model": key[1], **evaluations[key].summary, **context}
+        | {"left_out": "; ".join(evaluations[key].left_out)}
         | evaluations[key].cost
         for key in ranked
     )
@@ -152,6 +155,8 @@ def compare(
         raise BeatshapeError("a comparison needs at least one feature set and one model")
     check_sizes(sizes := as_list(sizes), draws)
     protocol, compute = protocol or Protocol(), compute or Compute()
+    given = [step for steps in features.values() for step in as_list(steps)]
+    warn_of_refit(template, *given, *models.values(), *(also or {}).values())
     template = template or BeatClassifier([], None)
     features = {name: as_list(steps) for name, steps in features.items()}
 
@@ -162,7 +167,7 @@ def compare(
         (name, model): build(features[name], model) for model in tabular for name in features
     }
     entries |= {(getattr(models[m], "reads", "beats"), m): build([], m) for m in readers}
-    entries |= also or {}
+    entries |= {key: as_classifier(entry) for key, entry in (also or {}).items()}
     ranked = list(entries)
     sets, dropped = _ablations(features) if ablations and tabular else ({}, [])
     sets = {name: steps for name, steps in sets.items() if name not in features}
@@ -188,7 +193,7 @@ def compare(
     }
     evaluations = {key: points[key, 0] for key in entries}
 
-    ranked.sort(key=lambda key: -summarise(evaluations[key].resampled)["auc"])
+    ranked.sort(key=lambda key: -evaluations[key].summary["auc"])
     best, first_repeat = ranked[0], [split for split in splits if split.repeat == 0]
     if not entries[best].takes_beats:
         again = _work(entries[best], first_repeat, explain=True), named[best, 0][1]
@@ -211,4 +216,6 @@ def compare(
         curved = [key for key in ranked if key in shown]
         on_curves = {(k, size or whole): points[k, size] for k in curved for size in (*smaller, 0)}
         table = curve_table(on_curves, whole, against if against in shown else curved[0])
-    return Comparison(_leaderboard(evaluations, ranked), differences, evaluations, table)
+    return Comparison(
+        _leaderboard(evaluations, ranked), differences, evaluations, table, len(ranked) - 1
+    )

@@ -7,14 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from beatshape.datasets.dataset import announce
-from beatshape.errors import BeatshapeError
+from beatshape.errors import BeatshapeError, announce
 from beatshape.evaluation.cohort import Cohort
 from beatshape.evaluation.evaluate import Evaluation
-from beatshape.evaluation.metrics import METRICS, resampled_metrics, training_overlap
-from beatshape.evaluation.splits import Split
+from beatshape.evaluation.metrics import estimate, training_overlap
+from beatshape.splitting import Split
 
-_AUC = METRICS.index("auc")
 _FEWEST_PATIENTS = 4
 
 
@@ -54,30 +52,30 @@ def drawn_splits(
     """For each size the first repeat's folds, a draw as a repeat. A draw's sizes are nested."""
     splits = [split for split in splits if split.repeat == 0]
     patients, most = cohort.data.patients, min(training_patients(cohort, splits))
-    labels = cohort.data.labels.reshape(len(patients), -1)
+    labels = cohort.data.strata
     if beyond := sorted(size for size in sizes if size >= most):
         listed = ", ".join(map(str, beyond))
         announce(f"A training fold has {most} patients, so the curves leave out {listed}.")
-    found: dict[int, list[Split]] = {int(size): [] for size in sorted(sizes) if size < most}
-    for draw in range(draws if found else 0):
+    by_size: dict[int, list[Split]] = {int(size): [] for size in sorted(sizes) if size < most}
+    for draw in range(draws if by_size else 0):
         for split in splits:
-            own = split.train[cohort.own[split.train]]
-            owner = np.unique(patients[own], return_inverse=True)[1]
+            rows = split.train[cohort.own[split.train]]
+            owner = np.unique(patients[rows], return_inverse=True)[1]
             rng = np.random.default_rng([seed, draw, split.fold])
-            place = _queue(labels[own], owner, rng)[owner]
-            for size, drawn in found.items():
-                train = cohort.with_added(own[place < size])
+            place = _queue(labels[rows], owner, rng)[owner]
+            for size, drawn in by_size.items():
+                train = cohort.with_added(rows[place < size])
                 if (labels[train].any(0) == labels[train].all(0)).any():
                     raise BeatshapeError(
                         f"{size} patients cannot hold both classes of every target; raise the size"
                     )
                 drawn.append(Split(patients, train, split.test, repeat=draw, fold=split.fold))
-    return found
+    return by_size
 
 
 def _draws(evaluation: Evaluation) -> np.ndarray:
     parts = evaluation.predictions.groupby("repeat")
-    return np.array([resampled_metrics(part, 0, 0)[0, _AUC] for _, part in parts])
+    return np.array([estimate(part, evaluation.task) for _, part in parts])
 
 
 def _interval(resampled: np.ndarray, draws: np.ndarray, factor: float) -> np.ndarray:
@@ -101,10 +99,11 @@ def curve_table(
     rows = []
     draws = {key: np.empty(0) if key[1] == whole else _draws(e) for key, e in points.items()}
     for (key, size), evaluation in points.items():
-        own, theirs = evaluation.resampled[:, _AUC], points[reference, size].resampled[:, _AUC]
-        auc = _interval(own, draws[key, size], 1).clip(0, 1)
+        pair = evaluation, points[reference, size]
+        ours, theirs = (each.resampled[:, each.task.headline_index] for each in pair)
+        auc = _interval(ours, draws[key, size], 1).clip(0, 1)
         factor = training_overlap(evaluation.predictions["fold"].nunique())
-        gap = _interval(theirs - own, draws[reference, size] - draws[key, size], factor)
+        gap = _interval(theirs - ours, draws[reference, size] - draws[key, size], factor)
         rows.append([*key, size, max(1, len(draws[key, size])), *auc, *gap.clip(-1, 1)])
     names = ["features", "model", "patients", "draws", "auc", "auc_low", "auc_high"]
     table = pd.DataFrame(rows, columns=[*names, "difference", "low", "high"])

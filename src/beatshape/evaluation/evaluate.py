@@ -8,22 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from beatshape.compute import Compute
+from beatshape._utils.compute import Compute
 from beatshape.datasets import Dataset
 from beatshape.errors import BeatshapeError
 from beatshape.evaluation.cohort import Cohort, prepare
-from beatshape.evaluation.explanation import cohort_evidence
 from beatshape.evaluation.fitting import Outcome, Work, run_all
-from beatshape.evaluation.metrics import (
-    METRICS,
-    auc_difference,
-    by_patient,
-    resampled_metrics,
-    summarise,
-)
-from beatshape.evaluation.splits import Protocol, Split
+from beatshape.evaluation.metrics import by_patient, paired_difference, resampled_metrics, summarise
+from beatshape.evaluation.protocol import Protocol
 from beatshape.evaluation.subgroups import subgroups
-from beatshape.models import BeatClassifier
+from beatshape.inspection.held_out import cohort_evidence
+from beatshape.pipeline.classifier import BeatClassifier
+from beatshape.pipeline.plain import as_classifier, warn_of_refit
+from beatshape.splitting import Split
+from beatshape.tasks.task import Task
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +31,7 @@ class Evaluation:
     swapped for those of other records. In a comparison, ``span`` is when it began and ended.
     ``cost`` has the median fold's ``n_columns``, ``extract_ms`` a record and ``fit_seconds``, in
     time of one core. ``losses`` has a network's training loss by ``fit`` and ``epoch``.
+    ``left_out`` names the features that the model did not read.
 
     With ``importance`` come ``evidence``, the cases' mean share of the log-odds less the controls'
     by family, lead and wave; and ``errors``, each fold's reasons for its worst answers.
@@ -48,11 +46,27 @@ class Evaluation:
     losses: pd.DataFrame | None = None
     evidence: pd.DataFrame | None = None
     errors: pd.DataFrame | None = field(default=None, repr=False)
+    left_out: tuple[str, ...] = ()
+
+    @property
+    def task(self) -> Task:
+        """The question that was asked."""
+        return self.cohort.data.task
+
+    @property
+    def summary(self) -> dict[str, float]:
+        """The record-wise metrics with their intervals."""
+        return summarise(self.resampled, self.task)
+
+    def _resampled(self, predictions: pd.DataFrame) -> np.ndarray:
+        return resampled_metrics(
+            predictions, self.protocol.resamples, self.protocol.seed, self.task
+        )
 
     @cached_property
     def resampled(self) -> np.ndarray:
         """The record-wise metrics and their resamples; see ``resampled_metrics``."""
-        return resampled_metrics(self.predictions, self.protocol.resamples, self.protocol.seed)
+        return self._resampled(self.predictions)
 
     @cached_property
     def subgroups(self) -> pd.DataFrame:
@@ -65,8 +79,8 @@ class Evaluation:
         alike = self.predictions[keys].equals(other.predictions[keys])
         if not alike or self.protocol != other.protocol:
             raise BeatshapeError("a paired difference needs the same records, labels and protocol")
-        gaps = (self.resampled - other.resampled)[:, METRICS.index("auc")]
-        return auc_difference(gaps, *self.predictions[["fold", "patient"]].nunique())
+        gaps = (self.resampled - other.resampled)[:, self.task.headline_index]
+        return paired_difference(gaps, *self.predictions[["fold", "patient"]].nunique())
 
     @cached_property
     def metrics(self) -> dict[str, Any]:
@@ -74,9 +88,9 @@ class Evaluation:
         data, plan, predictions = self.cohort.data, self.protocol, self.predictions
 
         def scores(table: pd.DataFrame) -> dict[str, float]:
-            return summarise(resampled_metrics(table, plan.resamples, plan.seed))
+            return summarise(self._resampled(table), self.task)
 
-        metrics: dict[str, Any] = summarise(self.resampled) | {
+        metrics: dict[str, Any] = self.summary | {
             "n_records": predictions["record"].nunique(),
             "n_patients": predictions["patient"].nunique(),
             "n_excluded": len(data.exclusions),
@@ -84,6 +98,9 @@ class Evaluation:
             "data": data.name,
             "simulated": data.simulated,
             "protocol": plan.describe(self.cohort),
+            "kind": self.task.kind,
+            "targets": list(data.targets),
+            "left_out": list(self.left_out),
             "notes": list(data.notes),
             "data_fingerprint": self.cohort.fingerprint,
         }
@@ -109,7 +126,7 @@ def prediction_table(
             "fold": np.repeat([split.fold for split in splits], sizes),
         }
     )
-    labels = data.labels.reshape(len(data.labels), -1)[rows]
+    labels = data.matrix[rows]
     order = np.lexsort([rows, table["repeat"]])
     parts = [
         table.assign(label=label, probability=chance, predicted=call.astype(int)).iloc[order]
@@ -131,12 +148,14 @@ def evaluation_of(
     predictions = prediction_table(cohort.data, splits, outcome.probability, outcome.predicted)
     tables, cost = outcome.tables, outcome.tables["cost"].median().to_dict()
     cost["n_columns"] = round(cost["n_columns"])
-    found = Evaluation(cohort, protocol, predictions, None, span, cost, tables.get("losses"))
+    left_out = tuple(tables["left_out"]["phrase"].unique()) if "left_out" in tables else ()
+    losses = tables.get("losses")
+    plain = Evaluation(cohort, protocol, predictions, None, span, cost, losses, left_out=left_out)
     if "importance" not in tables:
-        return found
+        return plain
     blocks = tables["importance"].groupby(["family", "lead"], sort=False, as_index=False)
     evidence = cohort_evidence(tables["evidence"])
-    return replace(found, importance=blocks.mean(), evidence=evidence, errors=tables["errors"])
+    return replace(plain, importance=blocks.mean(), evidence=evidence, errors=tables["errors"])
 
 
 def evaluate(
@@ -147,7 +166,12 @@ def evaluate(
     compute: Compute | None = None,
     importance: bool = False,
 ) -> Evaluation:
-    """Fit ``classifier`` afresh in every training fold and predict the patients held out."""
+    """Fit ``classifier`` afresh in every training fold and predict the patients held out.
+
+    It may also be a plain pipeline from ``BeatExtractor`` to a classifier.
+    """
+    warn_of_refit(classifier)
+    classifier = as_classifier(classifier)
     protocol, compute = protocol or Protocol(), compute or Compute()
     cohort = data if isinstance(data, Cohort) else prepare(data, [classifier], compute=compute)
     cohort, splits = protocol.plan(cohort)

@@ -10,14 +10,16 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.utils.validation import has_fit_parameter
 
-from beatshape.compute import Compute, Parcel
-from beatshape.evaluation import explanation
+from beatshape._utils.compute import Compute, Parcel
 from beatshape.evaluation.cohort import Cohort
-from beatshape.evaluation.splits import Split
 from beatshape.extraction.batch import seconds_per_record
 from beatshape.extraction.family import families_in
-from beatshape.models import BeatClassifier
-from beatshape.models.explaining import Explainer, main_index
+from beatshape.inspection import held_out
+from beatshape.inspection.evidence import Explainer
+from beatshape.inspection.omissions import omissions
+from beatshape.pipeline.classifier import BeatClassifier
+from beatshape.splitting import Split
+from beatshape.tasks.task import main_index
 
 
 class Work(NamedTuple):
@@ -80,18 +82,21 @@ def _run_fold(task: tuple[BeatClassifier, Split, int | None], shared: Parcel) ->
     each += seconds_per_record(tested, families_in(fitted.measurers()))
     cost = {"n_columns": len(fitted.columns_), "extract_ms": 1000 * each, "fit_seconds": fitting}
     tables["cost"] = pd.DataFrame([cost])
+    if phrases := omissions(fitted):
+        tables["left_out"] = pd.DataFrame({"phrase": phrases})
     probability = fitted.probabilities(table)
     if target is not None and not fitted.takes_beats:
-        rng, truth = np.random.default_rng(split.fold), labels[split.test].reshape(len(table), -1)
-        rows = explanation.sampled_rows(len(table), rng)
+        rng, truth = (
+            np.random.default_rng(split.fold),
+            np.asarray(labels[split.test]).reshape(len(table), -1),
+        )
+        rows = held_out.sampled_rows(len(table), rng)
         # Donors come from the training side, so this also works with one patient held out.
         donors = fitted.table(beats[rng.choice(split.train, len(rows))])
-        tables["importance"] = explanation.importance(fitted, table[rows], truth[rows], donors)
+        tables["importance"] = held_out.importance(fitted, table[rows], truth[rows], donors)
         explainer = Explainer(fitted)
-        tables["evidence"] = explanation.evidence_sums(
-            explainer, table, truth[:, target], target, rng
-        )
-        errors = explanation.worst_errors(explainer, table, truth, probability)
+        tables["evidence"] = held_out.evidence_sums(explainer, table, truth[:, target], target, rng)
+        errors = held_out.worst_errors(explainer, table, truth, probability)
         tables["errors"] = errors.assign(row=split.test[errors["row"]])
     return Outcome(probability, probability >= fitted.thresholds_, tables)
 

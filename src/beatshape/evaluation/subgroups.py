@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from beatshape.evaluation.metrics import METRICS, resampled_metrics
-from beatshape.models.explaining import main_index
+from beatshape.evaluation.metrics import estimate
 from beatshape.records import RecordSource
+from beatshape.tasks.binary import Binary
+from beatshape.tasks.task import main_index
 
 COLUMNS = ["factor", "group", "records", "patients", "cases", "controls", "auc"]
 COLUMNS += [
@@ -51,7 +52,7 @@ def _row(part: pd.DataFrame) -> list[Any]:
     counts = [part["record"].nunique(), part["patient"].nunique()]
     counts += [cases["record"].nunique(), controls["record"].nunique()]
     both = len(cases) and len(controls)
-    auc = resampled_metrics(part, 0, 0)[0, METRICS.index("auc")] if both else np.nan
+    auc = estimate(part, Binary()) if both else np.nan
     return [*counts, auc, *_rate(cases), *_rate(controls)]
 
 
@@ -67,15 +68,15 @@ def subgroups(predictions: pd.DataFrame, records: Sequence[RecordSource]) -> pd.
     def order(key: tuple[str, str]) -> tuple[int, int, str]:
         return factors.index(key[0]), bands.index(key[1]) if key[1] in bands else 0, key[1]
 
-    several = "target" in predictions
-    rows = [
-        [*key, *_row(part[part["record"].isin(members[key])]), *[target] * several]
-        for target, part in (
-            predictions.groupby("target", sort=False) if several else [(0, predictions)]
-        )
-        for key in sorted(members, key=order)
-    ]
-    return pd.DataFrame(rows, columns=COLUMNS + ["target"] * several)
+    tables = []
+    for target, part in predictions.groupby(
+        "target" if "target" in predictions else lambda _: "", sort=False
+    ):
+        groups = sorted(members, key=order)
+        rows = [[*key, *_row(part[part["record"].isin(members[key])])] for key in groups]
+        tables.append(pd.DataFrame(rows, columns=COLUMNS).assign(target=target))
+    table = pd.concat(tables, ignore_index=True)
+    return table if "target" in predictions else table[COLUMNS]
 
 
 def main_target(table: pd.DataFrame) -> pd.DataFrame:

@@ -12,22 +12,22 @@ from optuna.trial import FrozenTrial, TrialState
 from sklearn.base import clone
 from tqdm import tqdm
 
-from beatshape.compute import Compute, Parcel
+from beatshape._compat.studies import old_stamps
+from beatshape._utils.compute import Compute, Parcel
+from beatshape._utils.fingerprint import has_users_code
+from beatshape._utils.storage import PathLike
 from beatshape.datasets import Dataset
-from beatshape.datasets.dataset import announce
-from beatshape.errors import BeatshapeError
-from beatshape.evaluation import studies
+from beatshape.errors import BeatshapeError, announce
 from beatshape.evaluation.cohort import Cohort, prepare
 from beatshape.evaluation.evaluate import Evaluation, evaluation_of
 from beatshape.evaluation.fitting import Work, run_all
-from beatshape.evaluation.identity import identity, work_on
-from beatshape.evaluation.metrics import METRICS, weighted_metrics
-from beatshape.evaluation.splits import Protocol, Split, require_patients
-from beatshape.fingerprint import has_own_code
-from beatshape.models import BeatClassifier
-from beatshape.models.classifier import for_ranking
-from beatshape.models.folds import fewest_patients, patient_folds
-from beatshape.storage import PathLike
+from beatshape.evaluation.protocol import Protocol, require_patients
+from beatshape.evaluation.resume import studies
+from beatshape.evaluation.resume.results import code_state, work_on
+from beatshape.pipeline.classifier import BeatClassifier, for_ranking
+from beatshape.pipeline.plain import as_classifier, warn_of_refit
+from beatshape.splitting import Split, fewest_patients, patient_folds
+from beatshape.tasks.binary import Binary, weighted_metrics
 
 __all__ = ["Tuning", "tune"]
 
@@ -61,13 +61,14 @@ def _inner_auc(task: tuple[BeatClassifier, Split, Parcel]) -> float:
         train_labels, test_labels = train_labels[:, present], test_labels[:, present]
     fitted = for_ranking(classifier).fit(train, train_labels)
     columns = zip(
-        test_labels.reshape(len(test), -1).T,
+        np.asarray(test_labels).reshape(len(test), -1).T,
         fitted.probabilities(fitted.table(test)).T,
         strict=True,
     )
     ones = np.ones((1, len(test)))
     scores = [
-        weighted_metrics(label, p, p > 0.5, ones)[0, METRICS.index("auc")] for label, p in columns
+        weighted_metrics(label, p, p > 0.5, ones)[0, Binary().headline_index]
+        for label, p in columns
     ]
     return float(np.nanmean(scores))
 
@@ -78,8 +79,8 @@ def _inner_splits(cohort: Cohort, outer: Split, folds: int, seed: int) -> list[S
         return [Split(patients, outer.train, outer.validation)]
     rows = outer.train[cohort.own[outer.train]]
     require_patients(data, 2, rows)
-    labels = data.labels[rows]
-    counts = [fewest_patients(column, patients[rows]) for column in labels.reshape(len(rows), -1).T]
+    labels = data.strata[rows]
+    counts = [fewest_patients(column, patients[rows]) for column in labels.T]
     fewest = min(count for count in counts if count >= 2)
     parts = patient_folds(labels, patients[rows], min(folds, fewest), seed)
     return [Split(patients, cohort.with_added(rows[train]), rows[test]) for train, test in parts]
@@ -93,7 +94,7 @@ def _run_round(
     parcels: dict[int, Parcel] = {}
     for trial, splits in trials:
         classifier = build(trial.params)
-        studies.note_work(trial, work_on(classifier, splits))
+        studies.note_work(trial, work_on(classifier, splits), code_state())
         beats = cohort.measured(classifier, compute)
         # Trials with the same beat settings have the very same handles.
         parcel = parcels.setdefault(id(beats[0]), Parcel((beats, cohort.data.labels)))
@@ -115,23 +116,35 @@ def _run_round(
 
 
 def _open_studies(
-    storage: Any, splits: dict[str, list[Split]], build: Builder, stamp: str, prune: bool
+    storage: Any, splits: dict[str, list[Split]], build: Builder, stamps: list[Any], prune: bool
 ) -> dict[str, optuna.Study]:
     """A study for each name: the stored one if it is of this very work, or else one in memory."""
-    opened = {name: studies.open_study(storage, name, stamp, prune) for name in splits}
+    opened = {name: studies.open_study(storage, name, stamps, prune) for name in splits}
     for name, study in opened.items():
-        if not studies.can_resume(study, lambda p, own=splits[name]: work_on(build(p), own)):  # type: ignore[misc]
+        if not studies.can_resume(study, lambda p, inner=splits[name]: work_on(build(p), inner)):  # type: ignore[misc]
             announce("The classifier cannot be identified, so its trials are computed again.")
             memory = optuna.storages.InMemoryStorage()
-            return {name: studies.open_study(memory, name, stamp, prune) for name in splits}
-    if studies.predates_fingerprints(opened[FINAL]) and has_own_code(
-        build(studies.finished(opened[FINAL])[0].params)
-    ):
-        announce(
-            "This study was begun by a release that did not note your own code; "
-            "if you have edited that since, choose another output."
-        )
+            return {name: studies.open_study(memory, name, stamps, prune) for name in splits}
     return opened
+
+
+def _check_scores(
+    opened: dict[str, optuna.Study],
+    splits: dict[str, list[Split]],
+    build: Builder,
+    cohort: Cohort,
+    compute: Compute,
+) -> None:
+    """One study stands for all: the last that has a finished trial."""
+    name = max(reversed(opened), key=lambda name: bool(studies.finished(opened[name])))
+
+    def score(parameters: dict[str, Any]) -> tuple[float, bool]:
+        classifier = build(parameters)
+        shared = Parcel((cohort.measured(classifier, compute), cohort.data.labels))
+        scores = compute.map(_inner_auc, [(classifier, split, shared) for split in splits[name]])
+        return float(np.mean(list(scores))), has_users_code(classifier)
+
+    studies.check_scores(opened[name], code_state(), score)
 
 
 def _best(trials: list[FrozenTrial]) -> FrozenTrial:
@@ -170,19 +183,25 @@ def tune(
     ):
         raise BeatshapeError("tuning needs 1 or more trials and 2 or more inner folds")
     protocol, compute = protocol or Protocol(repeats=1), compute or Compute()
-    build = build or (lambda parameters: clone(classifier).set_params(**parameters))
+    warn_of_refit(classifier)
+    make = build or (lambda parameters: clone(classifier).set_params(**parameters))
+
+    def builder(parameters: dict[str, Any]) -> BeatClassifier:
+        return as_classifier(make(parameters))
+
     distributions = studies.distributions(space)
     cohort = data if isinstance(data, Cohort) else prepare(data, [classifier], compute=compute)
     cohort, outer = protocol.plan(cohort)
     names = [f"repeat{split.repeat}_fold{split.fold}" for split in outer]
     everything = Split(cohort.data.patients, cohort.trainable, np.empty(0, int))
     inner = [_inner_splits(cohort, s, inner_folds, protocol.seed) for s in [*outer, everything]]
-    stamp = identity(cohort, protocol, classifier, space, inner_folds, prune)
+    stamps = [studies.stamp_of(cohort, protocol, space, inner_folds, prune)]
+    stamps += old_stamps(cohort, protocol, classifier, space, inner_folds, prune)
+    splits = dict(zip([*names, FINAL], inner, strict=True))
 
     with studies.open_storage(None if journal is None else Path(journal)) as storage:
-        opened = _open_studies(
-            storage, dict(zip([*names, FINAL], inner, strict=True)), build, stamp, prune
-        )
+        opened = _open_studies(storage, splits, builder, stamps, prune)
+        _check_scores(opened, splits, builder, cohort, compute)
         done = min(len(studies.finished(study)) for study in opened.values())
         rounds = range(done, trials)
         for number in tqdm(
@@ -193,23 +212,23 @@ def tune(
                 for index, study in enumerate(opened.values())
                 if len(studies.finished(study)) <= number
             ]
-            _run_round(due, build, cohort, compute)
+            _run_round(due, builder, cohort, compute)
         # The journal may hold more than were asked for; those asked for are the first.
         asked = {name: studies.finished(study)[:trials] for name, study in opened.items()}
         history = pd.DataFrame(
             {"study": name, "trial": number, "state": t.state.name.lower(), "inner_auc": t.value}
             | t.params
-            for name, own in asked.items()
-            for number, t in enumerate(own)
+            for name, finished in asked.items()
+            for number, t in enumerate(finished)
         )
-        best = {name: _best(own) for name, own in asked.items()}
+        best = {name: _best(finished) for name, finished in asked.items()}
 
     spans = [
         (t.datetime_start.timestamp(), t.datetime_complete.timestamp())  # type: ignore[union-attr]
-        for own in asked.values()
-        for t in own
+        for finished in asked.values()
+        for t in finished
     ]
-    winners = [build(best[name].params) for name in names]
+    winners = [builder(best[name].params) for name in names]
     (outcome,) = run_all([Work(winners, outer, True)], cohort, compute, "outer folds")
     evaluation = evaluation_of(outcome, outer, cohort, protocol)
     return Tuning(evaluation, best[FINAL].params, float(best[FINAL].value or 0), history, spans)

@@ -7,9 +7,10 @@ from typing import Any, Protocol
 import numpy as np
 from joblib import effective_n_jobs
 
+from beatshape._utils.compute import Compute
 from beatshape.beats import Beats
-from beatshape.compute import Compute
 from beatshape.errors import BeatshapeError
+from beatshape.extraction.cache.store import Entry
 from beatshape.extraction.lazy import (
     BEATS,
     SUMMARY,
@@ -19,7 +20,6 @@ from beatshape.extraction.lazy import (
     key_or_none,
     read_summaries,
 )
-from beatshape.extraction.store import Entry
 
 BATCH = 256
 """The most records in one task and in one file of the store, and so the most that a kill loses."""
@@ -43,14 +43,14 @@ def _lacking(handles: ManyBeats, kinds: Sequence[str]) -> list[list[str]]:
     shelves: dict[Any, list[Any]] = {}
     lacking = []
     for beats in handles:
-        own = [kind for kind in kinds if kind not in beats.held]
-        if own and beats.folder is not None:
+        absent = [kind for kind in kinds if kind not in beats.held]
+        if absent and beats.folder is not None:
             place = beats.folder, beats.settings
             if place not in shelves:
                 shelves[place] = [beats.shelf(kind).refresh() for kind in kinds]  # type: ignore[union-attr]
             key, pairs = key_or_none(beats), zip(kinds, shelves[place], strict=True)
-            own = [kind for kind, shelf in pairs if key not in shelf and kind in own]
-        lacking.append(own)
+            absent = [kind for kind, shelf in pairs if key not in shelf and kind in absent]
+        lacking.append(absent)
     return lacking
 
 
@@ -60,11 +60,11 @@ def _put_away(handles: ManyBeats) -> None:
     for beats in handles:
         for kind in beats.held if beats.folder is not None else ():
             holders.setdefault(beats.shelf(kind), []).append((beats, kind))
-    for shelf, own in holders.items():
+    for shelf, pairs in holders.items():
         shelf.refresh()  # another run may have been quicker
-        new = {beats.key: beats.held[kind] for beats, kind in own if beats.key not in shelf}
+        new = {beats.key: beats.held[kind] for beats, kind in pairs if beats.key not in shelf}
         if not new or shelf.write(new):
-            for beats, kind in own:
+            for beats, kind in pairs:
                 del beats.held[kind]
 
 

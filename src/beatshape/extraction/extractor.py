@@ -8,13 +8,13 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
+from beatshape._utils.storage import PathLike
 from beatshape.beats.vcg import SOURCE_LEADS, VCG_LEADS
 from beatshape.errors import BeatshapeError
 from beatshape.extraction.lazy import LazyBeats, Settings
 from beatshape.records import STANDARD_LEADS, RecordSource, limits
 from beatshape.records.finding import as_records
 from beatshape.records.leads import canonical_leads
-from beatshape.storage import PathLike
 
 
 class BeatExtractor(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
@@ -69,7 +69,7 @@ class BeatExtractor(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
 
     def leads_out(self) -> tuple[str, ...]:
         """The leads that its beats have."""
-        return self._settings().leads + VCG_LEADS * bool(self.vcg)
+        return self._settings().leads + (VCG_LEADS if self.vcg else ())
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Nothing is learned."""
@@ -82,7 +82,7 @@ class BeatExtractor(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
         items = as_records(X)
         handles = np.empty(len(items), object)
         for index, item in enumerate(items):
-            source = item.source if isinstance(item, LazyBeats) else item
+            source = item._as_given if isinstance(item, LazyBeats) else item
             if not isinstance(source, RecordSource):
                 raise BeatshapeError(
                     f"expected records, not {type(item).__name__}; "

@@ -7,13 +7,13 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
+from beatshape._utils.fingerprint import fingerprint
+from beatshape._utils.sequences import as_list
 from beatshape.beats import Beats
 from beatshape.errors import BeatshapeError
 from beatshape.extraction.batch import measured
 from beatshape.extraction.columns import WHOLE_RECORD, Column, columns_of
 from beatshape.extraction.lazy import LazyBeats, ManyBeats, beats_of
-from beatshape.fingerprint import fingerprint
-from beatshape.sequences import as_list
 
 
 def require_beats(X: Any) -> ManyBeats:
@@ -41,6 +41,8 @@ class Family(TransformerMixin, BaseEstimator):
     name: ClassVar[str]
     version: ClassVar[int] = 1
     """Raise it when the same beats would give other values."""
+    learns: ClassVar[str] = ""
+    """Its learned columns in a few words, by which a run names them if they are left out."""
     learning_parameters: ClassVar[tuple[str, ...]] = ()
     """Parameters that :meth:`measure` does not use, and that need not invalidate the cache."""
 
@@ -104,10 +106,10 @@ class Family(TransformerMixin, BaseEstimator):
         """``part`` of each record's :meth:`measure_masked`, stacked."""
         X, kind, table = require_beats(X), self._kind(), None
         if kind is None:
-            found: Any = ((row, self.measure_masked(beats)) for row, beats in beats_of(X))
+            measurements: Any = ((row, self.measure_masked(beats)) for row, beats in beats_of(X))
         else:
-            found = measured(X, kind, self)
-        for row, values in found:
+            measurements = measured(X, kind, self)
+        for row, values in measurements:
             values = part(values)
             table = np.empty((len(X), *values.shape), np.float32) if table is None else table
             table[row] = values
@@ -169,10 +171,10 @@ class Family(TransformerMixin, BaseEstimator):
 
 def families_in(estimators: Iterable[Any]) -> dict[str, Family]:
     """The families anywhere inside some estimators, by their kind of result."""
-    found = {}
+    families = {}
     for estimator in estimators:
         parts = estimator.get_params().values() if isinstance(estimator, BaseEstimator) else ()
         for part in (estimator, *parts):
             if isinstance(part, Family) and (kind := part._kind()):
-                found[kind] = part
-    return found
+                families[kind] = part
+    return families

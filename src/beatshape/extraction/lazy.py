@@ -6,27 +6,27 @@ import time
 from collections import OrderedDict
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple, dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import groupby, islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from beatshape._utils.fingerprint import digest
+from beatshape._utils.source import built_in_code
 from beatshape.beats import Beats, analyse
 from beatshape.beats.analysis import VERSION
-from beatshape.beats.quality import TOO_FEW
+from beatshape.beats.quality import too_few_leads
 from beatshape.beats.vcg import VCG_LEADS, with_vcg
 from beatshape.errors import BeatshapeError
-from beatshape.extraction import light, store
-from beatshape.extraction.store import Entry
+from beatshape.extraction.cache import light, store
+from beatshape.extraction.cache.store import Entry
 from beatshape.records import RecordSource
 
 BEATS, SUMMARY = "beats", "summary"
 """The two kinds of result that every record has. A family's kind is ``name key``."""
 
-# Raised when some files are read or judged otherwise, though the features mean what they did.
-_READING = 2
 # A long recording whose first window is unusable, as after a flat start, gets this many more.
 _SPARE_WINDOWS = 5
 # About 0.3 MB each. It spares a pipeline's later steps and folds from analysing again.
@@ -53,20 +53,22 @@ def _hash(text: str) -> bytes:
 @lru_cache(maxsize=256)
 def _shelf_key(settings: Settings, kind: str) -> str:
     # The derived leads are added after the beats are stored.
-    made = astuple(settings)[: -1 if kind in (BEATS, SUMMARY) else None]
-    return _hash(f"{made} {VERSION}.{_READING} {kind}").hex()
+    made, code = astuple(settings)[:-1], ["records", "methods", "beats", "extraction"]
+    if kind not in (BEATS, SUMMARY):
+        made, code = astuple(settings), [*code, "features"]
+    return digest([made, kind, VERSION, built_in_code(*code)])[:32]
 
 
 class LazyBeats:
     """Stands for a record's :class:`~beatshape.beats.Beats` and has all their attributes.
 
     It holds no signal, so a large cohort's handles fit in memory and travel cheaply to workers.
-    ``source`` is the record, with its ``id``, ``patient``, ``age`` and ``sex``. ``held`` has the
-    results of each kind that are not in the store at ``folder``.
+    ``source`` is the record, with its ``id``, ``patient``, ``age`` and ``sex``, and with nothing
+    that tells its outcome. ``held`` has the results that are not in the store at ``folder``.
     """
 
     def __init__(self, source: RecordSource, settings: Settings, folder: Path | None) -> None:
-        self.source, self.settings, self.folder = source, settings, folder
+        self._as_given, self.settings, self.folder = source, settings, folder
         self.held: dict[str, Entry] = {}
         self.known_key: bytes | None = None
         self.known_summary: dict[str, Any] | None = None
@@ -81,10 +83,19 @@ class LazyBeats:
         vars(twin).update(vars(self), held=dict(self.held))
         return twin
 
+    @cached_property
+    def source(self) -> RecordSource:
+        """The record, blinded."""
+        return self._as_given.blinded()
+
+    def rename(self, record: RecordSource) -> None:
+        """Stand for the same signal under other details, and forget what tells its outcome."""
+        self._as_given = self.source = record.blinded()
+
     @property
     def leads(self) -> tuple[str, ...]:
         """The leads, known without reading the record."""
-        return self.settings.leads + VCG_LEADS * self.settings.vcg
+        return self.settings.leads + (VCG_LEADS if self.settings.vcg else ())
 
     @property
     def key(self) -> bytes:
@@ -113,8 +124,7 @@ class LazyBeats:
     @property
     def unfit(self) -> str | None:
         """Why no model should answer for this record, if none should."""
-        notes = self.summary["warnings"]
-        return "; ".join(notes) if any(note.endswith(TOO_FEW) for note in notes) else None
+        return "; ".join(self.summary["warnings"]) if self.summary["too_few_leads"] else None
 
     def analyse(self) -> Beats:
         """Read the record and find its beats, of which all but the signal is then ``held``."""
@@ -128,11 +138,12 @@ class LazyBeats:
             except BeatshapeError as error:
                 refusal = refusal or error
                 continue
-            notes = [f"analysed from {start:g} s on; what lies before is unusable"] * (index > 0)
+            notes = [f"analysed from {start:g} s on; what lies before is unusable"] if index else []
             self.known_summary = {
                 "digest": window.digest(),
                 "simulated": window.simulated,
                 "warnings": [*notes, *beats.warnings],
+                "too_few_leads": bool(too_few_leads(len(beats.leads), len(beats.bad_leads))),
             }
             if index:  # the key may cover only the first window, which did not decide the result
                 first = self.source.content_key(settings.start, settings.duration)

@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 from sklearn.base import BaseEstimator
 
+from beatshape._utils.storage import PathLike, atomic, claim_file
 from beatshape.errors import BeatshapeError
 from beatshape.methods.spiral import intensity_spectrum, mu
 from beatshape.records import RecordSource
-from beatshape.storage import PathLike, atomic, claim_file
+from beatshape.tasks.labels import with_findings
 
 _FORMAT_VERSION = 2  # version 1 has no signals, and its patients are filled in
 _DIGEST_LENGTH = 16
@@ -29,6 +30,10 @@ def _pseudonyms(sources: Sequence[RecordSource]) -> np.ndarray:
     return np.array([hashlib.sha256(repr(s.patient).encode()).hexdigest()[:16] for s in sources])
 
 
+def _walls(sources: Sequence[RecordSource], labels: np.ndarray) -> np.ndarray:
+    return np.asarray(with_findings(labels, labels, sources).walls)
+
+
 def choose_references(
     sources: Sequence[RecordSource], labels: np.ndarray, per_class: int, seed: int
 ) -> np.ndarray:
@@ -37,13 +42,13 @@ def choose_references(
     They are drawn at random, taking the sites in turn so that a rare one is present.
     """
     order = np.random.default_rng(seed).permutation(len(sources))
-    targets = labels.reshape(len(sources), -1).T
+    targets, walls = np.asarray(labels).reshape(len(sources), -1).T, _walls(sources, labels)
     chosen: set[int] = set()
     for members in (*(targets == 0), *(targets == 1)):
         by_patient = {sources[index].patient: index for index in order if members[index]}
         by_site = defaultdict(list)
         for index in by_patient.values():
-            by_site[sources[index].site].append(index)
+            by_site[walls[index]].append(index)
         turns = [index for index in chain(*zip_longest(*by_site.values())) if index is not None]
         chosen.update(turns[: max(2, per_class // len(targets))])
     return np.array(sorted(chosen))
@@ -76,12 +81,13 @@ class ReferenceLibrary:
         cls, sources: Sequence[RecordSource], modes: np.ndarray, labels: np.ndarray, settings: str
     ) -> "ReferenceLibrary":
         """A library of these records."""
-        sites = np.array([source.site or "" for source in sources])
-        return cls(modes, labels.reshape(len(modes), -1), sites, _pseudonyms(sources), settings)
+        sites = _walls(sources, labels)
+        matrix = np.asarray(labels).reshape(len(modes), -1)
+        return cls(modes, matrix, sites, _pseudonyms(sources), settings)
 
     def knowing(self, digests: Sequence[Sequence[str]]) -> "ReferenceLibrary":
         """The same, with each reference's ``signals``."""
-        joined = [" ".join(sorted(digest[:_DIGEST_LENGTH] for digest in own)) for own in digests]
+        joined = [" ".join(sorted(digest[:_DIGEST_LENGTH] for digest in each)) for each in digests]
         return replace(self, signals=np.array(joined))
 
     def anonymous(self) -> "ReferenceLibrary":
@@ -104,11 +110,13 @@ class ReferenceLibrary:
                 table[rows, lead] = mu(intensity_spectrum(modes[rows, lead]), references)
         if sources is None:
             return table
-        own = _pseudonyms(sources)[:, None] == self.patients
+        same_patient = _pseudonyms(sources)[:, None] == self.patients
         if self.signals is not None and len(digests) and not any(self.patients):
             short = np.array([digest[:_DIGEST_LENGTH] for digest in digests])
-            own = np.column_stack([np.isin(short, known.split()) for known in self.signals])
-        return np.where(own[:, None], np.nan, table)
+            same_patient = np.column_stack(
+                [np.isin(short, known.split()) for known in self.signals]
+            )
+        return np.where(same_patient[:, None], np.nan, table)
 
     def save(self, path: PathLike) -> None:
         """Write a NumPy ``.npz`` file that holds no pickle, and nothing of the patients' ids."""

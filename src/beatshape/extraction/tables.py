@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from copy import copy
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from beatshape.compute import Compute
+from beatshape._utils.compute import Compute
+from beatshape._utils.sequences import as_list
 from beatshape.errors import BeatshapeError
 from beatshape.extraction.batch import Families, in_batches, is_complete, measure_here
 from beatshape.extraction.extractor import BeatExtractor
@@ -16,26 +17,39 @@ from beatshape.extraction.family import Family, families_in, names_of
 from beatshape.extraction.lazy import LazyBeats, ManyBeats, read_summaries
 from beatshape.extraction.published import AsPublished
 from beatshape.records import RecordSource
-from beatshape.sequences import as_list
 
 Values = Callable[[list[LazyBeats]], np.ndarray]
 
 
-def _status(beats: LazyBeats, failure: str | None) -> str:
+class Status(NamedTuple):
+    """The column ``status``: ``ok``, ``ok: <warnings>`` or ``failed: <reason>``."""
+
+    failed: bool
+    detail: str = ""
+
+    def __str__(self) -> str:
+        return ("failed" if self.failed else "ok") + (f": {self.detail}" if self.detail else "")
+
+    @classmethod
+    def read(cls, text: str) -> "Status":
+        code, _, detail = text.partition(": ")
+        return cls(code == "failed", detail)
+
+    def noting(self, note: str) -> "Status":
+        """The same, with one more warning in front unless it failed."""
+        return self if self.failed else Status(False, "; ".join(filter(None, (note, self.detail))))
+
+
+def _status(beats: LazyBeats, failure: str | None) -> Status:
     if failure:
-        return f"failed: {failure}"
-    notes = ["simulated record"] * beats.summary["simulated"] + beats.summary["warnings"]
-    return f"ok: {'; '.join(notes)}" if notes else "ok"
-
-
-def count_failed(table: pd.DataFrame) -> int:
-    """How many records of a :func:`record_table` failed."""
-    return table.loc[table["status"].str.startswith("failed"), "record"].nunique()
+        return Status(True, failure)
+    status = Status(False, "; ".join(beats.summary["warnings"]))
+    return status.noting("simulated record") if beats.summary["simulated"] else status
 
 
 def _rows(
     given: ManyBeats, families: Families | None, values: Values, answers: bool
-) -> tuple[list[str], Any]:
+) -> tuple[list[Status], Any]:
     """A batch's statuses, and the values of its good records. ``families`` are yet to measure."""
     batch: Any = given
     failures: list[str | None] = [None] * len(given)
@@ -71,11 +85,11 @@ def record_table(
     for mask, where, due in ((here, None, None), (~here, compute, families)):
         rows = np.flatnonzero(mask)
         batches = in_batches(_rows, handles[rows], where or Compute(), due, values, answers)
-        for part, (texts, found) in batches:
-            good = np.array([text.startswith("ok") for text in texts])
-            statuses[rows[part]], table[rows[part][~good]] = texts, np.nan
+        for part, (verdicts, good_values) in batches:
+            good = np.array([not status.failed for status in verdicts])
+            statuses[rows[part]], table[rows[part][~good]] = [*map(str, verdicts)], np.nan
             if good.any():
-                table[rows[part][good]] = found
+                table[rows[part][good]] = good_values
     names = pd.DataFrame({"record": [beats.source.id for beats in handles]})
     body = pd.DataFrame(table, columns=list(columns), copy=False)
     return pd.concat([names, body, pd.DataFrame({"status": statuses.tolist()})], axis=1)

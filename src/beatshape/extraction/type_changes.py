@@ -32,8 +32,8 @@ def follow_type(
         beats = handle.load()
         times = beats.start + beats.peaks[beats.kept] / beats.fs if per_beat else [beats.start]
         periods = beats.cycles[:, 0] if per_beat else beats.period
-        found = cardiograms(periods, beats.fs, beats.period_bounds, min_depth=min_depth)
-        for time, cardiogram in zip(times, found, strict=True):
+        diagrams = cardiograms(periods, beats.fs, beats.period_bounds, min_depth=min_depth)
+        for time, cardiogram in zip(times, diagrams, strict=True):
             kind = cardiogram.type
             steps = reconnection_distance(previous or kind, kind)
             rows.append((handle.source.id, time, str(kind), kind.number, steps))

@@ -1,6 +1,6 @@
 """The feature families: a scikit-learn transformer and a file for each."""
 
-from beatshape.extraction import BeatExtractor, Family, ReferenceLibrary, extract, follow_type
+from beatshape._compat.names import old_names_of
 from beatshape.features.clinical import Clinical
 from beatshape.features.criteria import Criteria
 from beatshape.features.demographics import Demographics
@@ -14,28 +14,20 @@ from beatshape.features.topology import Topology
 from beatshape.features.variation import Variation
 from beatshape.features.waveform import Waveform
 from beatshape.features.wavelet import Wavelet
-from beatshape.moved import answer_to_old_names
 
-answer_to_old_names()
-
-# The names from extraction were released from here too.
+__getattr__ = old_names_of(__name__)
 __all__ = [
-    "BeatExtractor",
     "Clinical",
     "Criteria",
     "Demographics",
-    "Family",
     "Injury",
     "Knmk",
     "MiniRocket",
     "PhasePortrait",
-    "ReferenceLibrary",
     "Skeleton",
     "SpiralBeam",
     "Topology",
     "Variation",
     "Waveform",
     "Wavelet",
-    "extract",
-    "follow_type",
 ]

@@ -45,7 +45,10 @@ _VOLTAGES = {
     "right_sokolow": ("R in V1 plus S in V5 or V6", "mV", ("V1", "V5", "V6")),
 }
 _QUANTITIES = [
-    *(Quantity(n, words, unit, "QRS", leads=own) for n, (words, unit, own) in _VOLTAGES.items()),
+    *(
+        Quantity(n, words, unit, "QRS", leads=sources)
+        for n, (words, unit, sources) in _VOLTAGES.items()
+    ),
     *(
         Quantity(f"r_gain_{b.lower()}", f"R's gain from {a} to {b}", "mV", "QRS", leads=(a, b))
         for a, b in pairwise(_CHEST)
@@ -57,14 +60,14 @@ _QUANTITIES = [
     *(
         Quantity(
             f"{group}_{q}_{end}",
-            f"{q.meaning}, {word} of {', '.join(own)}",
+            f"{q.meaning}, {word} of {', '.join(sources)}",
             q.unit,
             q.wave,
-            leads=own,
+            leads=sources,
         )
         for end, word in (("least", "lowest"), ("most", "highest"))
         for q in _COMPARED
-        for group, own in _NEIGHBOURS.items()
+        for group, sources in _NEIGHBOURS.items()
     ),
 ]
 

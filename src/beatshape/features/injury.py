@@ -69,8 +69,8 @@ class Injury(Family):
         rows = {lead: row for row, lead in enumerate(beats.leads) if lead not in beats.bad_leads}
 
         def mean(leads: tuple[str, ...]) -> list[float]:
-            own = [rows[lead] for lead in leads if lead in rows]
-            return (table[own].sum(0) / len(own)).tolist() if own else [np.nan] * 3
+            present = [rows[lead] for lead in leads if lead in rows]
+            return (table[present].sum(0) / len(present)).tolist() if present else [np.nan] * 3
 
         good = table[list(rows.values())]
         values = [abs(good[:, 0]).mean(), good[:, 0].max(), good[:, 0].min(), good[:, 1].max()]

@@ -6,11 +6,11 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
+from beatshape._utils.extras import require_extra
 from beatshape.errors import BeatshapeError
 from beatshape.extraction.columns import WHOLE_RECORD
 from beatshape.extraction.family import require_beats
 from beatshape.extraction.lazy import ManyBeats
-from beatshape.extras import require_extra
 from beatshape.features.waveform import Waveform
 
 _BATCH = 1024

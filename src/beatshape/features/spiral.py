@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from beatshape.beats import Beats
-from beatshape.classes import encode
 from beatshape.errors import BeatshapeError
 from beatshape.extraction.columns import Quantity
 from beatshape.extraction.family import Family, require_beats
@@ -15,6 +14,8 @@ from beatshape.extraction.lazy import ManyBeats, beats_of, read_summaries
 from beatshape.extraction.references import ReferenceLibrary, choose_references
 from beatshape.methods.spiral import DETAIL, coefficients, contour
 from beatshape.records.walls import WALLS
+from beatshape.tasks.classes import encode
+from beatshape.tasks.labels import Labels, with_findings
 
 _BANDS = 20
 _ENERGIES = [
@@ -41,9 +42,10 @@ def _nearest(distances: np.ndarray, count: int) -> np.ndarray:
     return np.nansum(smallest, -1) / np.where(known, known, np.nan)
 
 
-def _zeros_and_ones(y: Any) -> np.ndarray:
-    y = np.asarray(y)
-    return y.astype(int) if set(y.ravel().tolist()) <= {0, 1} else encode(y)[0]
+def _zeros_and_ones(X: ManyBeats, y: Any) -> Labels:
+    values = np.asarray(y)
+    values = values.astype(int) if set(values.ravel().tolist()) <= {0, 1} else encode(values)[0]
+    return with_findings(values, y, X)
 
 
 class SpiralBeam(Family):
@@ -63,6 +65,7 @@ class SpiralBeam(Family):
     """
 
     name = "spiral"
+    learns = "μ"
     learning_parameters = ("references", "random_state")
 
     def __init__(
@@ -108,12 +111,12 @@ class SpiralBeam(Family):
 
     def modes(self, X: ManyBeats) -> np.ndarray:
         """The beams' coefficients, (records, leads, count); zeros for a bad lead."""
-        found: list[Any] = [None] * len(X)
+        beams: list[Any] = [None] * len(X)
         for row, beats in beats_of(require_beats(X)):
             modes = _recent_modes.get(self._beam_key(beats))
             modes = self._beams(beats)[0] if modes is None else modes
-            found[row] = modes * np.array([[lead not in beats.bad_leads] for lead in beats.leads])
-        return np.nan_to_num(found)
+            beams[row] = modes * np.array([[lead not in beats.bad_leads] for lead in beats.leads])
+        return np.nan_to_num(beams)
 
     def settings(self, X: ManyBeats) -> str:
         """What two beams must share for their μ to mean something."""
@@ -125,7 +128,7 @@ class SpiralBeam(Family):
 
     def library(self, X: ManyBeats, y: Any) -> ReferenceLibrary:
         """A library of all of ``X``, with the labels ``y``."""
-        return self._library(X, _zeros_and_ones(y), X)
+        return self._library(X, _zeros_and_ones(X, y), X)
 
     def _library(self, X: ManyBeats, y: np.ndarray, training: ManyBeats) -> ReferenceLibrary:
         sources = [beats.source for beats in X]
@@ -157,7 +160,7 @@ class SpiralBeam(Family):
     def learn(self, X: ManyBeats, y: Any) -> None:
         if y is None:
             raise BeatshapeError("SpiralBeam needs labels to choose its references")
-        y, sources = _zeros_and_ones(y), [beats.source for beats in X]
+        y, sources = _zeros_and_ones(X, y), [beats.source for beats in X]
         chosen = choose_references(sources, y, self.references, self.random_state)
         self.library_ = self._library(np.fromiter(X, object)[chosen], y[chosen], X)
 

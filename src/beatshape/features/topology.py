@@ -90,6 +90,7 @@ class Topology(Family):
     """
 
     name = "topology"
+    learns = "the common types"
     learning_parameters = ("vocabulary",)
 
     def __init__(

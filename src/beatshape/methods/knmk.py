@@ -40,7 +40,7 @@ def knmk(
 def _correlation(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Pearson's r across the scales of two (leads, scales, samples); 0 where one is constant."""
     leads, scales, samples = first.shape
-    found = np.empty((leads, samples))
+    series = np.empty((leads, samples))
     for lead in range(leads):
         sums = np.zeros((5, samples), np.float32)
         mean_a, mean_b, aa, ab, bb = sums[0], sums[1], sums[2], sums[3], sums[4]
@@ -56,8 +56,8 @@ def _correlation(first: np.ndarray, second: np.ndarray) -> np.ndarray:
                 bb[t] += b * b
         for t in range(samples):
             spread = np.sqrt(np.float64(aa[t]) * bb[t])
-            found[lead, t] = min(1.0, max(-1.0, ab[t] / spread)) if spread > 0 else 0.0
-    return found
+            series[lead, t] = min(1.0, max(-1.0, ab[t] / spread)) if spread > 0 else 0.0
+    return series
 
 
 @njit(cache=True, error_model="numpy")

@@ -118,11 +118,13 @@ def skeletons(
     surfaces *= (-1 / (_PEAK_RESPONSE * np.sqrt(scales))).astype(np.float32)[:, None]
     # The extrema of one derivative's transform are the zeros of the next one's.
     slopes = cwt_of_spectrum(transformed, samples, fs, scales, 3)
-    found, settings = [], (float(fs), np.asarray(scales, np.float64), float(min_strength))
+    each_lead, settings = [], (float(fs), np.asarray(scales, np.float64), float(min_strength))
     for lead in zip(np.ascontiguousarray(beats, np.float64), surfaces, slopes, strict=True):
         lines, table = _components(*lead, *settings)
-        found.append(Skeleton(lead[1], scales, fs, lines, table[0], table[1], table[2], table[3]))
-    return found
+        each_lead.append(
+            Skeleton(lead[1], scales, fs, lines, table[0], table[1], table[2], table[3])
+        )
+    return each_lead
 
 
 def latent_ecg(beat: np.ndarray, skeleton: Skeleton) -> np.ndarray:

@@ -237,12 +237,12 @@ def mu(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     # As pairs of real numbers, a product with the conjugate is two plain ones.
     plain, turned = (part.view(np.float32).swapaxes(1, 2).copy() for part in (right, 1j * right))
     cos, sin = _rotations(len(left))
-    found = np.empty((len(first), len(second)), np.float32)
+    distances = np.empty((len(first), len(second)), np.float32)
     step = max(1, _PAIRS_AT_ONCE // max(1, len(second)))
     for start in range(0, len(first), step):
         rows = left[:, start : start + step].view(np.float32)
         even, odd = (
             w @ (rows @ r).reshape(len(left), -1) for w, r in ((cos, plain), (sin, turned))
         )
-        found[start : start + step] = _best_overlaps(even, odd).reshape(rows.shape[1], -1)
-    return np.clip(1 - found, 0, 1)
+        distances[start : start + step] = _best_overlaps(even, odd).reshape(rows.shape[1], -1)
+    return np.clip(1 - distances, 0, 1)

@@ -52,24 +52,24 @@ def _split(spectra: np.ndarray, pairs: int) -> np.ndarray:
 def _products(spectra: np.ndarray, kernels: np.ndarray) -> np.ndarray:
     """Every spectrum times every kernel, all split: (4, spectra × kernels, pairs)."""
     _, count, pairs = kernels.shape
-    found = np.empty((4, spectra.shape[1] * count, pairs), np.float32)
+    products = np.empty((4, spectra.shape[1] * count, pairs), np.float32)
     for real in (0, 2):
         for lead in range(spectra.shape[1]):
             for row in range(count):
                 for k in range(pairs):
                     a, b = spectra[real, lead, k], spectra[real + 1, lead, k]
                     c, d = kernels[real, row, k], kernels[real + 1, row, k]
-                    found[real, lead * count + row, k] = a * c - b * d
-                    found[real + 1, lead * count + row, k] = a * d + b * c
-    return found
+                    products[real, lead * count + row, k] = a * c - b * d
+                    products[real + 1, lead * count + row, k] = a * d + b * c
+    return products
 
 
 @njit(cache=True, fastmath=True)
-def _unfold(sums: np.ndarray, first: int, found: np.ndarray) -> None:
-    """Fill ``found[:, first:…]``, (spectra, kernels, samples), from the four quarter sums."""
-    quarter, count = found.shape[2] // 4, sums.shape[1] // len(found)
+def _unfold(sums: np.ndarray, first: int, out: np.ndarray) -> None:
+    """Fill ``out[:, first:…]``, (spectra, kernels, samples), from the four quarter sums."""
+    quarter, count = out.shape[2] // 4, sums.shape[1] // len(out)
     for index in range(sums.shape[1]):
-        row = found[index // count, first + index % count]
+        row = out[index // count, first + index % count]
         a, b, c, d = sums[0, index], sums[1, index], sums[2, index], sums[3, index]
         second, third, fourth = row[quarter:], row[2 * quarter :], row[3 * quarter :]
         for t in range(quarter):
@@ -87,8 +87,8 @@ def filtered(spectra: np.ndarray, groups: list[tuple[int, np.ndarray]], samples:
     ``samples`` must be a multiple of 4. The result is (spectra, kernels, samples).
     """
     waves, (last, kernels) = _waves(samples), groups[-1]
-    found = np.empty((len(spectra), last + kernels.shape[1], samples), np.float32)
+    out = np.empty((len(spectra), last + kernels.shape[1], samples), np.float32)
     split = _split(spectra, waves.shape[1])
     for first, kernels in groups:
-        _unfold(_products(split, kernels) @ waves[:, : kernels.shape[2]], first, found)
-    return found
+        _unfold(_products(split, kernels) @ waves[:, : kernels.shape[2]], first, out)
+    return out

@@ -212,15 +212,15 @@ def cardiograms(
     beats: np.ndarray, fs: float, bounds: Bounds, max_scale: float = 0.15, min_depth: float = 0.02
 ) -> list[Cardiogram]:
     """The :func:`cardiogram` of each row of ``beats``, (leads, samples)."""
-    scales, found = scale_window(max_scale), []
+    scales, each_lead = scale_window(max_scale), []
     onset, offset, end = map(float, bounds)
     settings = float(fs), scales, (onset, offset, end), float(min_depth)
     beats = np.ascontiguousarray(beats, np.float64)
     for beat, surface in zip(beats, cwt(beats, fs, scales), strict=True):
         *lines, codes, depth, width = _pruned_lines(beat, surface, *settings)
         labels = [*map(_label, codes.tolist())]
-        found.append(Cardiogram(surface, scales, fs, Isolines(*lines), labels, depth, width))
-    return found
+        each_lead.append(Cardiogram(surface, scales, fs, Isolines(*lines), labels, depth, width))
+    return each_lead
 
 
 def cardiogram(

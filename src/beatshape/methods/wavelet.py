@@ -45,8 +45,8 @@ def cwt_of_spectrum(
     if samples % 4 or samples > synthesis.MAX_SAMPLES or not transformed.size:
         return fft.irfft(transformed[..., None, :] * _kernels(*settings), samples, overwrite_x=True)
     rows = np.ascontiguousarray(transformed, np.complex64).reshape(-1, transformed.shape[-1])
-    found = synthesis.filtered(rows, _bands(*settings), samples)
-    return found.reshape(*transformed.shape[:-1], -1, samples)
+    surface = synthesis.filtered(rows, _bands(*settings), samples)
+    return surface.reshape(*transformed.shape[:-1], -1, samples)
 
 
 def cwt(signal: np.ndarray, fs: float, scales: np.ndarray, order: int = 1) -> np.ndarray:

@@ -2,17 +2,18 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
+from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
+from beatshape._utils.sequences import as_list
+from beatshape._utils.settings import require_counts, require_shares
 from beatshape.errors import BeatshapeError
-from beatshape.models import network
-from beatshape.models.boosting import Grower, log_odds_of
-from beatshape.models.fusion import LogOddsClassifier
-from beatshape.sequences import as_list
+from beatshape.models.base import LogOddsClassifier
+from beatshape.models.learners import network
+from beatshape.models.learners.boosting import Grower, log_odds_of
 
 _PART = "subclass "
 _FEWEST_FINDINGS = 10
@@ -23,9 +24,9 @@ _COVERED = 0.9
 def finding_table(findings: Any, count: int) -> tuple[list[str], np.ndarray]:
     """The findings that are common enough to learn, and (records, findings) of who has them."""
     findings = [()] * count if findings is None else findings
-    counts = Counter(name for own in findings for name in own)
-    names = sorted(name for name, found in counts.items() if found >= _FEWEST_FINDINGS)
-    return names, np.array([[name in own for name in names] for own in findings], bool)
+    counts = Counter(name for names in findings for name in names)
+    names = sorted(name for name, times in counts.items() if times >= _FEWEST_FINDINGS)
+    return names, np.array([[name in seen for name in names] for seen in findings], bool)
 
 
 def _parts(target: np.ndarray, names: list[str], table: np.ndarray) -> list[int]:
@@ -65,8 +66,8 @@ class Ensemble(LogOddsClassifier):
     trees_only
         Families whose many columns the networks skip, unless there are no others.
     learned_columns
-        Whether a ``BeatClassifier`` adds μ and the common types, which are slow to make and put
-        patients' beats into the model. A family alone, and your own, always keep theirs.
+        Whether a ``BeatClassifier`` makes μ and the common types. They are slow to make, and μ puts
+        patients' beats into the model. Your own families always keep theirs.
     """
 
     learns_targets_together = True
@@ -81,7 +82,7 @@ class Ensemble(LogOddsClassifier):
         epochs: int = 14,
         network_weight: float = 0.33,
         trees_only: Sequence[str] = ("topology", "spiral", "knmk", "skeleton"),
-        learned_columns: bool = False,
+        learned_columns: bool = True,
         random_state: int = 0,
     ) -> None:
         self.trees = trees
@@ -96,40 +97,33 @@ class Ensemble(LogOddsClassifier):
         self.random_state = random_state
 
     def _refuse_bad_settings(self) -> None:
-        least = {"trees": 1, "leaves": 2, "networks": 1, "epochs": 1, "hidden": 1}
-        for name, limit in least.items():
-            values = as_list(getattr(self, name))
-            if not (values and all(isinstance(v, Integral) and int(v) >= limit for v in values)):
-                raise BeatshapeError(f"{name} must be a whole number, {limit} or more")
-        for name in ("network_weight", "learning_rate"):
-            value = getattr(self, name)
-            if not (
-                isinstance(value, Real) and 0 <= float(value) <= 1 and (value or "weight" in name)
-            ):
-                raise BeatshapeError(f"{name} must lie between 0 and 1, not {value!r}")
+        require_counts(self, trees=1, leaves=2, networks=1, epochs=1, hidden=1)
+        require_shares(self, "network_weight", "learning_rate")
+        if not self.learning_rate:
+            raise BeatshapeError("learning_rate must lie between 0 and 1, not 0")
 
     def fit(self, X: Any, y: Any, columns: Any = None, findings: Any = None) -> Self:
         """``y`` has two classes, or is (records, targets) of 0 and 1."""
         self._refuse_bad_settings()
-        if np.ndim(y) == 2 and np.shape(y)[1] > 1:
+        if np.asarray(y).ndim == 2 and np.asarray(y).shape[1] > 1:
             X, y = validate_data(self, X, y, multi_output=True, ensure_all_finite="allow-nan")
-            self.classes_ = np.array([0, 1])
+            self.classes_, self.case_ = np.array([0, 1]), 1
         else:
-            X, y = self._training_data(X, np.ravel(y))
-        targets, (names, found) = y.reshape(len(y), -1), finding_table(findings, len(y))
+            X, y = self._training_data(X, y)
+        targets, (names, has) = y.reshape(len(y), -1), finding_table(findings, len(y))
         self.n_targets_ = targets.shape[1]
         self.forests_: list[list[str]] = []
         self.networks_: list[network.Layers] = []
         if self.network_weight < 1:
-            self._grow(X, targets, names, found)
+            self._grow(X, targets, names, has)
         if self.network_weight > 0:
-            self._train(X, np.hstack([targets, found], dtype=np.float32), columns)
+            self._train(X, np.hstack([targets, has], dtype=np.float32), columns)
         return self
 
-    def _grow(self, X: np.ndarray, targets: np.ndarray, names: list[str], found: Any) -> None:
+    def _grow(self, X: np.ndarray, targets: np.ndarray, names: list[str], has: Any) -> None:
         grower = Grower(X, self.leaves, self.learning_rate, self.random_state)
         for target in targets.T:
-            parts = [found[:, part] for part in _parts(target, names, found)]
+            parts = [has[:, part] for part in _parts(target, names, has)]
             forests = [grower.grow(part, max(1, self.trees * 3 // 4)) for part in parts]
             self.forests_.append([grower.grow(target, self.trees), *forests])
 
@@ -157,3 +151,8 @@ class Ensemble(LogOddsClassifier):
             odds = [network.forward(layers, table)[-1] for layers in self.networks_]
             total += self.network_weight * np.mean(odds, axis=0)
         return total[:, 0] if self.n_targets_ == 1 else total
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags

@@ -33,8 +33,8 @@ class Forest(ClassifierMixin, BaseEstimator):
             return np.concatenate([getattr(tree, name) for tree in trees])
 
         children = np.column_stack([joined("children_left"), joined("children_right")])
-        own, starts = np.arange(len(children))[:, None], forest.roots_.repeat(sizes)[:, None]
-        forest.children_ = np.where(children < 0, own, children + starts).astype(np.int32)
+        nodes, starts = np.arange(len(children))[:, None], forest.roots_.repeat(sizes)[:, None]
+        forest.children_ = np.where(children < 0, nodes, children + starts).astype(np.int32)
         forest.feature_ = joined("feature").clip(0).astype(np.int32)
         forest.threshold_, forest.shares_ = joined("threshold"), joined("value")[:, 0]
         forest.missing_left_ = joined("missing_go_to_left").astype(bool)
@@ -71,7 +71,7 @@ class Forest(ClassifierMixin, BaseEstimator):
 
     def changes(self, X: np.ndarray) -> tuple[float, np.ndarray]:
         """The roots' probability, and what each column's splits add to it: (records, columns)."""
-        found, rows, share = np.zeros(X.shape), np.arange(len(X))[:, None], self.shares_[:, 1]
+        parts, rows, share = np.zeros(X.shape), np.arange(len(X))[:, None], self.shares_[:, 1]
         for nodes, following in self._descent(X):
-            np.add.at(found, (rows, self.feature_[nodes]), share[following] - share[nodes])
-        return float(share[self.roots_].mean()), found / len(self.roots_)
+            np.add.at(parts, (rows, self.feature_[nodes]), share[following] - share[nodes])
+        return float(share[self.roots_].mean()), parts / len(self.roots_)

@@ -6,12 +6,13 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from beatshape.classes import encode
+from beatshape._utils.storage import PathLike
 from beatshape.extraction.lazy import ManyBeats
 from beatshape.extraction.references import ReferenceLibrary
 from beatshape.features import SpiralBeam
 from beatshape.methods.vote import Vote, vote
-from beatshape.storage import PathLike
+from beatshape.tasks.classes import encode
+from beatshape.tasks.labels import with_findings
 
 
 class LeadVote(ClassifierMixin, BaseEstimator):
@@ -54,11 +55,16 @@ class LeadVote(ClassifierMixin, BaseEstimator):
         """The family that makes this classifier's beams."""
         return SpiralBeam(self.detail, self.lift, self.references, self.random_state)
 
+    def measurers(self) -> list[SpiralBeam]:
+        """What can be measured before it is fitted."""
+        return [self.beam()]
+
     def fit(self, X: ManyBeats, y: Any) -> Self:
         """Draw the references, or load them."""
         self.classes_ = np.array([0, 1])
         if y is not None and (self.library is None or len(np.unique(y)) > 1):
-            y, self.classes_, self.case_ = encode(y)
+            cases, self.classes_, self.case_ = encode(y)
+            y = with_findings(cases, y, X) if self.library is None else cases
         if self.library is None:
             self.library_ = self.beam().fit(X, y).library_
         else:

@@ -4,7 +4,6 @@ import hashlib
 import time
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
@@ -14,17 +13,18 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 from tqdm import tqdm
 
+from beatshape._utils.extras import require_extra
+from beatshape._utils.fingerprint import fingerprint
+from beatshape._utils.sequences import as_list
+from beatshape._utils.settings import require_counts, require_shares
+from beatshape._utils.source import built_in_code
 from beatshape.beats.steps import choose_leads
-from beatshape.classes import encode
 from beatshape.errors import BeatshapeError
-from beatshape.extraction import store
+from beatshape.extraction.cache import store
 from beatshape.extraction.family import require_beats
 from beatshape.extraction.lazy import ManyBeats, beats_of
-from beatshape.extras import require_extra
-from beatshape.fingerprint import fingerprint
 from beatshape.models.ensemble import finding_table
-from beatshape.sequences import as_list
-from beatshape.version import __version__
+from beatshape.tasks.classes import encode
 
 _RATE_HZ, _CROP = 100, 250
 _LIMIT_MV = 8.0
@@ -36,7 +36,7 @@ def raw_signals(X: ManyBeats) -> list[np.ndarray]:
     """Each record's window, (samples, leads) in millivolts at 100 Hz, less each lead's median."""
     from scipy.signal import resample_poly
 
-    found: list[Any] = [None] * len(X)
+    signals: list[Any] = [None] * len(X)
     for row, beats in beats_of(require_beats(X)):
         settings = X[row].settings
         window = X[row].source.read(beats.start, settings.duration)
@@ -47,8 +47,8 @@ def raw_signals(X: ManyBeats) -> list[np.ndarray]:
         ratio = Fraction(_RATE_HZ / window.fs).limit_denominator(1000)
         signal = resample_poly(signal, *ratio.as_integer_ratio(), axis=1, padtype="edge")
         signal = np.pad(signal, ((0, 0), (0, max(0, _CROP - signal.shape[1]))))
-        found[row] = np.ascontiguousarray(signal.T.clip(-_LIMIT_MV, _LIMIT_MV), np.float16)
-    return found
+        signals[row] = np.ascontiguousarray(signal.T.clip(-_LIMIT_MV, _LIMIT_MV), np.float16)
+    return signals
 
 
 class ResNet(ClassifierMixin, BaseEstimator):
@@ -105,18 +105,13 @@ class ResNet(ClassifierMixin, BaseEstimator):
 
     def _refuse_bad_settings(self) -> None:
         require_extra("neural", "model=resnet", "torch")
-        for name, least in {"widths": 1, "epochs": 1, "steps": 0, "batch": 2, "threads": 1}.items():
-            values = as_list(getattr(self, name))
-            if not (values and all(isinstance(v, Integral) and int(v) >= least for v in values)):
-                raise BeatshapeError(f"{name} must be a whole number, {least} or more")
-        for name in ("learning_rate", "weight_decay"):
-            if not (isinstance(value := getattr(self, name), Real) and 0 <= float(value) <= 1):
-                raise BeatshapeError(f"{name} must lie between 0 and 1, not {value!r}")
+        require_counts(self, widths=1, epochs=1, steps=0, batch=2, threads=1)
+        require_shares(self, "learning_rate", "weight_decay")
 
     def _backend(self) -> tuple[Any, Any]:
         """The module that trains, and the device."""
         self._refuse_bad_settings()
-        from beatshape.models import resnet_training
+        from beatshape.models.learners import resnet_training
 
         try:
             device = resnet_training.device_named(self.device)
@@ -153,7 +148,7 @@ class ResNet(ClassifierMixin, BaseEstimator):
         for signal in signals:
             data.update(signal.data)
         unfitted = type(self)(**self.get_params())
-        key = fingerprint(unfitted, data.hexdigest(), self._shape, __version__)
+        key = fingerprint(unfitted, data.hexdigest(), self._shape, built_in_code("models"))
         return None if key is None else store.shelf(X[0].folder, "resnet", key)
 
     def _train(
@@ -205,7 +200,7 @@ class ResNet(ClassifierMixin, BaseEstimator):
         ]
         with training.on_threads(self.threads):
             odds = training.pooled_log_odds(self.weights_, self._shape, windows, device)
-        odds = odds[:, : self.n_targets_] * (1 if self.case_ else -1)
+        odds = odds[:, : self.n_targets_] if self.case_ else -odds[:, : self.n_targets_]
         return odds[:, 0] if self.n_targets_ == 1 else odds
 
     def predict_proba(self, X: ManyBeats) -> np.ndarray:

@@ -6,8 +6,8 @@ import numpy as np
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from beatshape.classes import encode
 from beatshape.errors import BeatshapeError
+from beatshape.tasks.classes import encode
 
 if TYPE_CHECKING:
     from sklearn.pipeline import Pipeline
@@ -65,6 +65,19 @@ class BestColumns(TransformerMixin, BaseEstimator):
         return OneToOneFeatureMixin.get_feature_names_out(self, input_features)[self.columns_]
 
 
+class TrainingRows(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
+    """Passes a table on, and keeps the training rows, from which a saved k-NN is made again."""
+
+    def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
+        """Keep the rows and their labels."""
+        self.rows_, self.labels_ = validate_data(self, X, dtype=_FLOATS), np.asarray(y)
+        return self
+
+    def transform(self, X: np.ndarray) -> np.ndarray:
+        """The table as it is."""
+        return X
+
+
 def tabular(
     estimator: Any, scale: bool = True, select: int | None = None, clip: float | None = None
 ) -> "Pipeline":
@@ -84,4 +97,6 @@ def tabular(
         steps.append(("select", BestColumns(select)))
     if scale:
         steps.append(("scale", StandardScaler()))
+    if hasattr(estimator, "n_neighbors"):
+        steps.append(("rows", TrainingRows()))
     return Pipeline([*steps, ("estimator", estimator)])

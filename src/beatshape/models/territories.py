@@ -5,10 +5,10 @@ from typing import Any, Self
 import numpy as np
 from scipy.special import logsumexp
 
-from beatshape.models.folds import fit_clone, log_odds
-from beatshape.models.fusion import LogOddsClassifier
+from beatshape._utils.sequences import as_list
+from beatshape.models.base import LogOddsClassifier
+from beatshape.models.learners.fitting import fit_clone, log_odds
 from beatshape.records.walls import TERRITORIES
-from beatshape.sequences import as_list
 
 _MIN_CASES = 2
 
@@ -30,16 +30,16 @@ class Territories(LogOddsClassifier):
         X, y = self._training_data(X, y)
         sites = [""] * len(y) if sites is None else [site or "" for site in as_list(sites)]
         leads = np.array([[*name.split("."), ""][1] for name in self._column_names(columns)])
-        own = {wall: np.isin(leads, members) for wall, members in TERRITORIES.items()}
-        own = {wall: mask for wall, mask in own.items() if mask.any()}
-        there = {wall: np.array([wall in site for site in sites]) & (y == 1) for wall in own}
+        masks = {wall: np.isin(leads, members) for wall, members in TERRITORIES.items()}
+        masks = {wall: mask for wall, mask in masks.items() if mask.any()}
+        there = {wall: np.array([wall in site for site in sites]) & (y == 1) for wall in masks}
         placed = np.any([np.zeros(len(y), bool), *there.values()], axis=0)
         plan = {"all": (np.ones(len(y), bool), np.ones(len(leads), bool))}
-        if len(own) > 1 and 2 * placed.sum() > y.sum():
-            shared = ~np.any(list(own.values()), axis=0)
+        if len(masks) > 1 and 2 * placed.sum() > y.sum():
+            shared = ~np.any(list(masks.values()), axis=0)
             plan = {
                 wall: (~placed | there[wall] | (there[wall].sum() < _MIN_CASES), mask | shared)
-                for wall, mask in own.items()
+                for wall, mask in masks.items()
             }
         self.walls_ = list(plan)
         self.columns_ = [np.flatnonzero(mask) for _, mask in plan.values()]
@@ -55,7 +55,7 @@ class Territories(LogOddsClassifier):
 
     def _by_wall(self, X: np.ndarray) -> np.ndarray:
         pairs = zip(self.models_, self.columns_, strict=True)
-        return np.column_stack([log_odds(model, X[:, own]) for model, own in pairs])
+        return np.column_stack([log_odds(model, X[:, chosen]) for model, chosen in pairs])
 
     def _case_log_odds(self, X: np.ndarray) -> np.ndarray:
         """The logarithm of the walls' mean odds, (records,)."""

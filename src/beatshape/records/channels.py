@@ -67,7 +67,9 @@ def name_leads(names: Sequence[str], given: Sequence[str] | None) -> tuple[dict[
         return locate_leads(names), False
     ecg = [index for index, name in enumerate(names) if _SAYS_ECG.search(name)]
     if given:
-        rows = next((own for own in (range(len(names)), ecg) if len(own) == len(given)), None)
+        rows = next(
+            (choice for choice in (range(len(names)), ecg) if len(choice) == len(given)), None
+        )
         if rows is None:
             raise BeatshapeError(f"--channels names {len(given)}, and the file has {len(names)}")
         return {lead: rows[place] for lead, place in locate_leads(given).items()}, False
@@ -75,9 +77,9 @@ def name_leads(names: Sequence[str], given: Sequence[str] | None) -> tuple[dict[
         return {UNNAMED_LEAD: ecg[0] if ecg else 0}, False
     if len(names) == len(STANDARD_LEADS) and all(map(_is_nameless, names)):
         return {lead: index for index, lead in enumerate(STANDARD_LEADS)}, True
-    found = ", ".join(map(repr, names[:15])) if any(names) else f"{len(names)} unnamed channels"
+    listed = ", ".join(map(repr, names[:15])) if any(names) else f"{len(names)} unnamed channels"
     raise BeatshapeError(
-        f"no ECG lead among {found}; name the leads in their order, as in --channels I,II,V1"
+        f"no ECG lead among {listed}; name the leads in their order, as in --channels I,II,V1"
     )
 
 
@@ -122,8 +124,8 @@ def windows_of(
 ) -> Iterator[Record]:
     """Consecutive windows of the ECG leads, at the rate that most of them have."""
     limits.check_shape(limits.MIN_RATE_HZ, len(channels))
-    found, assumed = name_leads([channel.name for channel in channels], given.channels)
-    leads, unit = [channels[index] for index in found.values()], given.unit
+    places, assumed = name_leads([channel.name for channel in channels], given.channels)
+    leads, unit = [channels[index] for index in places.values()], given.unit
     for channel in leads:
         limits.check_shape(channel.rate, len(leads), channel.length)
     rate = max(multimode(channel.rate for channel in leads))
@@ -134,5 +136,5 @@ def windows_of(
         if assumed:
             require_standard_order(values, rate)
         signal = to_millivolts(values, [channel.unit for channel in leads], unit)
-        yield Record(signal, rate, list(found), id="window", simulated=simulated)
+        yield Record(signal, rate, list(places), id="window", simulated=simulated)
         unit, assumed = unit or "mV", False  # the first window has settled both

@@ -8,13 +8,13 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from beatshape._utils.sequences import as_list
+from beatshape._utils.storage import PathLike
 from beatshape.errors import BeatshapeError
 from beatshape.records import formats
 from beatshape.records.channels import Given
 from beatshape.records.formats.wfdb_header import named_files
 from beatshape.records.record import Record, RecordSource
-from beatshape.sequences import as_list
-from beatshape.storage import PathLike
 
 _SIGNAL_SUFFIXES = (".dat", ".mat", ".xyz")
 _MAX_HASHED_BYTES = 2**24
@@ -35,9 +35,9 @@ def resolve(path: PathLike) -> Path:
 
 def split_part(path: Path) -> tuple[Path, int | None]:
     """``x.npy#3`` as that file, and which of its records is meant."""
-    found = re.fullmatch(r"(.+)#(\d+)", path.name)
-    if found and not path.is_file() and path.with_name(found[1]).is_file():
-        return path.with_name(found[1]), int(found[2])
+    match = re.fullmatch(r"(.+)#(\d+)", path.name)
+    if match and not path.is_file() and path.with_name(match[1]).is_file():
+        return path.with_name(match[1]), int(match[2])
     return path, None
 
 
@@ -71,7 +71,7 @@ class RecordFile(RecordSource):
         path, part = split_part(resolve(self.path))
         part = self.part if part is None else part
         if self.id == RecordSource.id:
-            object.__setattr__(self, "id", record_name(path) + f"#{part}" * (part is not None))
+            object.__setattr__(self, "id", record_name(path) + ("" if part is None else f"#{part}"))
         # Absolute, because a worker may have another working folder.
         object.__setattr__(self, "path", path.absolute())
         object.__setattr__(self, "part", part)
@@ -94,10 +94,10 @@ class RecordFile(RecordSource):
         """The same, with the patient's id, age and sex that its file states and it lacks."""
         with suppress(BeatshapeError):  # reading it names the cause
             if self.path.suffix != ".hea" and hasattr(
-                (own := self._format()).reader, "read_person"
+                (form := self._format()).reader, "read_person"
             ):
-                with own.one_line_errors():
-                    stated = own.reader.read_person(self.path)
+                with form.one_line_errors():
+                    stated = form.reader.read_person(self.path)
                 return replace(
                     self,
                     patient=stated.patient if self.patient == self.id else self.patient,
@@ -107,9 +107,9 @@ class RecordFile(RecordSource):
         return self
 
     def windows(self, start: float, duration: float) -> Iterator[Record]:
-        own, given = self._format(), Given(self.fs, self.unit, self.channels, self.part)
-        with own.one_line_errors():
-            for window in own.reader.read_windows(self.path, start, duration, given):
+        form, given = self._format(), Given(self.fs, self.unit, self.channels, self.part)
+        with form.one_line_errors():
+            for window in form.reader.read_windows(self.path, start, duration, given):
                 details = self.details()
                 details["simulated"] |= window.simulated
                 yield replace(window, **details, groups=self.groups, findings=self.findings)

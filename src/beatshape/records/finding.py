@@ -7,13 +7,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from beatshape._utils.sequences import as_list
+from beatshape._utils.storage import PathLike, claimed
 from beatshape.errors import BeatshapeError, BeatshapeWarning
 from beatshape.records import formats
 from beatshape.records.files import RecordFile, resolve
 from beatshape.records.formats.wfdb_header import named_files
 from beatshape.records.unpacking import COMPRESSED_ENDINGS
-from beatshape.sequences import as_list
-from beatshape.storage import PathLike, claimed
 
 # Files that PhysioNet and this package put beside recordings.
 _NOT_RECORDS = {"license", "readme", "sha256sums", "labels", "records", "sources", "diagnoses"}
@@ -25,10 +25,10 @@ def _each_record(file: Path) -> list[Path]:
     """The file, or for an array of several records ``x.npy#0`` and so on."""
     with suppress(BeatshapeError, OSError):  # reading it names the cause
         if file.suffix != ".hea" and hasattr(
-            (own := formats.format_of(file)).reader, "count_records"
+            (form := formats.format_of(file)).reader, "count_records"
         ):
-            with own.one_line_errors():
-                if (count := own.reader.count_records(file)) > 1:
+            with form.one_line_errors():
+                if (count := form.reader.count_records(file)) > 1:
                     return [Path(f"{file}#{part}") for part in range(count)]
     return [file]
 
@@ -50,7 +50,7 @@ def record_paths(folder: Path) -> tuple[list[Path], list[Path]]:
 
     Neither has a record's signal files, segments and annotations, or beatshape's own tables.
     """
-    found, unread = [], []
+    recordings, unread = [], []
     for place, folders, names in os.walk(folder):
         folders[:] = [name for name in folders if not name.startswith((".", "~$"))]
         here, headers = Path(place), {name for name in names if name.lower().endswith(".hea")}
@@ -64,16 +64,16 @@ def record_paths(folder: Path) -> tuple[list[Path], list[Path]]:
             if stem in stems and name.lower().endswith(".mat"):
                 continue
             if _is_recording(file := here / name):
-                found.append(file)
+                recordings.append(file)
             elif stem not in stems:
                 unread.append(file)
-    return [path for file in sorted(found) for path in _each_record(file)], sorted(unread)
+    return [path for file in sorted(recordings) for path in _each_record(file)], sorted(unread)
 
 
 def unread_note(folder: Path, unread: Sequence[Path]) -> str:
     """Counts and names them."""
     names = [file.relative_to(folder).as_posix() for file in unread[:_NAMED_FILES]]
-    more = f" and {len(unread) - len(names)} more" * (len(unread) > len(names))
+    more = f" and {len(unread) - len(names)} more" if len(unread) > len(names) else ""
     count = "1 file is" if len(unread) == 1 else f"{len(unread)} files are"
     return f"{count} in no known format, and not read: {', '.join(names)}{more}"
 

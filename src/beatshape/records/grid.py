@@ -136,18 +136,18 @@ class Sheet:
         )
 
     def _text_grid(self, score: Callable[[list[str]], int], headed: bool) -> Grid | None:
-        best, found = 0, None
+        best, layout = 0, None
         for index in range(len(self._head)):
             for delimiter in _DELIMITERS:
                 # Prose above the header splits at spaces too, so a real delimiter wins a tie.
                 points = 2 * score(self._cells(index, delimiter)) - (delimiter == " ")
                 if points > best:
-                    best, found = points, (index, delimiter)
-            if found and not headed:
+                    best, layout = points, (index, delimiter)
+            if layout and not headed:
                 break
-        if found is None:
+        if layout is None:
             return None
-        index, delimiter = found
+        index, delimiter = layout
         cells = list(self._cells(index, delimiter))
         if len(cells) == 1:  # a comma in a lone column is a decimal comma
             delimiter = ";"

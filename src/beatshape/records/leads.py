@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from beatshape._utils.sequences import as_list
 from beatshape.errors import BeatshapeError
-from beatshape.sequences import as_list
 
 LIMB_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF")
 STANDARD_LEADS = (*LIMB_LEADS, "V1", "V2", "V3", "V4", "V5", "V6")
@@ -42,32 +42,32 @@ def canonical_lead(name: str) -> str | None:
 def canonical_leads(names: Sequence[str]) -> tuple[str, ...]:
     """Standard names for a user's choice of leads, refusing unknown and repeated ones."""
     names = as_list(names)
-    found = locate_leads([str(name) for name in names])
-    unknown = [str(name) for index, name in enumerate(names) if index not in found.values()]
+    places = locate_leads([str(name) for name in names])
+    unknown = [str(name) for index, name in enumerate(names) if index not in places.values()]
     if unknown:
         raise BeatshapeError(
             f"unknown lead {', '.join(unknown)}; choose from {', '.join(STANDARD_LEADS)}"
         )
-    return tuple(found)
+    return tuple(places)
 
 
 def locate_leads(names: Sequence[str]) -> dict[str, int]:
     """The position of each standard lead among ``names``, in standard order."""
-    found: dict[str, int] = {}
+    places: dict[str, int] = {}
     for index, name in enumerate(names):
         lead = canonical_lead(name)
-        if lead in found:
+        if lead in places:
             raise BeatshapeError(
-                f"{names[found[lead]]!r} and {name!r} both name lead {lead}; keep one of them"
+                f"{names[places[lead]]!r} and {name!r} both name lead {lead}; keep one of them"
             )
         if lead:
-            found[lead] = index
-    if not found:
+            places[lead] = index
+    if not places:
         raise BeatshapeError(
             f"no ECG lead among {', '.join(map(repr, names[:15])) or 'no names'}; "
             f"name the leads {', '.join(STANDARD_LEADS)}"
         )
-    return {lead: found[lead] for lead in STANDARD_LEADS if lead in found}
+    return {lead: places[lead] for lead in STANDARD_LEADS if lead in places}
 
 
 def derive_limb_lead(lead: str, first: np.ndarray, second: np.ndarray) -> np.ndarray:

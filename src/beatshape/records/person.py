@@ -23,8 +23,8 @@ def _day(text: str) -> date | None:
     first = re.match(r"(?P<year>\d{4})-?(?P<month>\d\d)-?(?P<day>\d\d)", text.strip())
     last = re.match(r"(?P<month>\d\d)-(?P<day>\d\d)-(?P<year>\d{4})", text.strip())
     with suppress(ValueError):
-        if found := first or last:
-            return date(*(int(found[part]) for part in ("year", "month", "day")))
+        if match := first or last:
+            return date(*(int(match[part]) for part in ("year", "month", "day")))
     return None
 
 

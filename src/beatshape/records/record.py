@@ -2,46 +2,33 @@
 
 import hashlib
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from beatshape._compat.records import WholeInMlflow
+from beatshape._utils.sequences import as_list
 from beatshape.errors import BeatshapeError
 from beatshape.records import limits
 from beatshape.records.leads import STANDARD_LEADS, UNNAMED_LEAD, locate_leads
 from beatshape.records.units import to_millivolts
-from beatshape.sequences import as_list
 
 UNNAMED = "unnamed-"
 """Starts the patient of a record that was given neither a patient nor an id."""
 
 
-class _Whole:
-    """The field ``record``: the record itself, once ``dataclasses.asdict`` has copied it.
-
-    pandas takes a list of dataclasses apart, and MLflow hands it every model's input.
-    """
-
-    def __init__(self, record: Any = None) -> None:
-        self.record = record
-
-    def __get__(self, record: Any, _: type) -> "_Whole":
-        return self if record is None else _Whole(record)
-
-    def __deepcopy__(self, _: Any) -> Any:
-        return self.record
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
-class RecordSource:
+class RecordSource(WholeInMlflow):
     """Who a recording belongs to, and a way to read it by window.
 
     ``patient`` defaults to ``id``. ``age`` is in years, ``sex`` is ``male`` or ``female``, and
     ``site`` lists the infarcted walls, such as ``inferior+lateral``. ``groups`` are further
     (factor, group) pairs by which results are broken down. ``findings`` names what else a
-    cardiologist saw; a model may learn those beside its targets, and never needs them to predict.
+    cardiologist saw. Those three may tell the outcome, so a dataset hands them on with its labels,
+    and transformers get the record :meth:`blinded`.
     """
 
     id: str = "record"
@@ -52,7 +39,6 @@ class RecordSource:
     simulated: bool = False
     groups: tuple[tuple[str, str], ...] = field(default=(), repr=False)
     findings: tuple[str, ...] = field(default=(), repr=False)
-    record: Any = field(default=_Whole(), init=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "patient", self.id if self.patient == "" else str(self.patient))
@@ -61,6 +47,14 @@ class RecordSource:
         """Who the record belongs to, by name. A study's stamp depends on this list."""
         names = ("id", "patient", "age", "sex", "site", "simulated")
         return {name: getattr(self, name) for name in names}
+
+    def blinded(self) -> Self:
+        """The same record without its ``site``, ``groups`` and ``findings``."""
+        if not (self.site or self.groups or self.findings):
+            return self
+        blind = copy(self)  # which shares a signal, where replace would copy it
+        vars(blind).update(site=None, groups=(), findings=())
+        return blind
 
     def windows(self, start: float, duration: float) -> Iterator["Record"]:
         """Consecutive stretches of ``duration`` seconds from ``start``; the last may be shorter."""
@@ -101,11 +95,11 @@ class Record(RecordSource):
                 "Record.from_array takes either orientation"
             )
         limits.check_shape(self.fs, *signal.shape)
-        found = {UNNAMED_LEAD: 0} if self.leads == [UNNAMED_LEAD] else locate_leads(self.leads)
-        signal = signal[list(found.values())]
+        places = {UNNAMED_LEAD: 0} if self.leads == [UNNAMED_LEAD] else locate_leads(self.leads)
+        signal = signal[list(places.values())]
         signal[np.isinf(signal)] = np.nan
         object.__setattr__(self, "signal", signal)
-        object.__setattr__(self, "leads", tuple(found))
+        object.__setattr__(self, "leads", tuple(places))
         if unnamed:
             object.__setattr__(self, "patient", f"{UNNAMED}{self.digest()[:12]}")
 

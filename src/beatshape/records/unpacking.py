@@ -58,7 +58,7 @@ def unpacked(path: Path) -> bytes | None:
     """A compressed file's content, with its checksum verified; None if it is not compressed."""
     with path.open("rb") as stream:
         head = stream.read(6)
-    opener = next((own for mark, own in _OPENERS.items() if head.startswith(mark)), None)
+    opener = next((opens for mark, opens in _OPENERS.items() if head.startswith(mark)), None)
     if members := zip_members(path):
         if len(members) > 1:
             raise BeatshapeError(f"the archive holds {len(members)} files; unpack it")

@@ -7,22 +7,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from beatshape._utils.sequences import as_list
 from beatshape.beats import Beats
 from beatshape.errors import BeatshapeError
 from beatshape.extraction.lazy import LazyBeats
 from beatshape.features import Knmk, Topology
 from beatshape.features.knmk import PAPER_WINDOW
 from beatshape.features.phase import portraits, t_wave
+from beatshape.inspection.evidence import Explainer, by_wall, target_index
 from beatshape.methods import knmk, phase, spiral
 from beatshape.methods.skeleton import skeletons, spectral_slope
-from beatshape.models import BeatClassifier
-from beatshape.models.explaining import Explainer, by_wall, main_index, target_index
-from beatshape.models.prediction import target_names
+from beatshape.pipeline.classifier import BeatClassifier
+from beatshape.pipeline.prediction import target_names
 from beatshape.report import beat_plots as plots
 from beatshape.report import traces
 from beatshape.report.html import render
 from beatshape.report.style import png
-from beatshape.sequences import as_list
+from beatshape.tasks.task import main_index
 
 _STACKED: dict[str, Any] = {"nrows": 2, "sharex": True, "height_ratios": [1, 2]}
 
@@ -107,9 +108,9 @@ def _prediction(
     index = main_index(names) if target is None else target_index(names, target)
     findings = reached & (np.array(names) != "NORM")
     if target is None and findings.any() and not reached[index]:
-        index = int((probabilities * findings).argmax())
+        index = int(np.where(findings, probabilities, 0).argmax())
     answers = {"probability": probabilities, "threshold": model.thresholds_, "reached": reached}
-    found: dict[str, Any] = {
+    shown: dict[str, Any] = {
         "rows": pd.DataFrame({"target": names, **answers}).to_dict("records"),
         "target": names[index],
         "training": getattr(model, "description_", {}).get("training"),
@@ -119,14 +120,14 @@ def _prediction(
         "wall": None,
     }
     if model.takes_beats:
-        return found, None
+        return shown, None
     explainer = Explainer(model)
     base, (parts,) = explainer.attribute(table, index)
     reasons = pd.DataFrame(explainer.reasons(parts, table[0]))
     walls = by_wall(reasons)
     if reached[index] and names[index] in ("MI", "acute_MI", "infarction") and len(walls) > 2:
-        found["wall"] = walls.idxmax()
-    return found | {
+        shown["wall"] = walls.idxmax()
+    return shown | {
         "reasons": traces.in_words(reasons),
         "base": base,
         "moved": parts.sum(),

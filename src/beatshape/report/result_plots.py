@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from sklearn.metrics import precision_recall_curve, roc_curve
 
-from beatshape.evaluation.metrics import ranked_folds
+from beatshape._utils.sequences import as_list
 from beatshape.report.style import BLUE, DIVERGING, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION
-from beatshape.sequences import as_list
+from beatshape.tasks.binary import ranked_folds
 
 _UNIT_RANGE = (-0.02, 1.02)
 _COLOURS = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY)

@@ -9,28 +9,17 @@ import pandas as pd
 from beatshape.evaluation import Comparison, Evaluation
 from beatshape.evaluation.comparison import title
 from beatshape.evaluation.subgroups import main_target
-from beatshape.models.explaining import main_index
-from beatshape.report import exploration
 from beatshape.report import result_plots as plots
+from beatshape.report import results_details as details
 from beatshape.report.html import render
 from beatshape.report.style import png
+from beatshape.tasks.task import main_index
 
 if TYPE_CHECKING:
     from beatshape.evaluation.tuning import Tuning
 
 FIGURES = ["roc", "precision_recall", "calibration", "confusion", "importance"]
 FIGURES += ["forest", "differences", "history", "curves", "losses"]
-METRIC_NAMES = {
-    "auc": "AUC",
-    "sensitivity": "Sensitivity",
-    "specificity": "Specificity",
-    "balanced_accuracy": "Balanced accuracy",
-    "ppv": "PPV",
-    "npv": "NPV",
-    "f1": "F1",
-    "average_precision": "Average precision",
-    "brier": "Brier score",
-}
 _LISTED_NAMES = 600
 
 
@@ -60,11 +49,15 @@ def figures(
     predictions, targets = evaluation.predictions, evaluation.cohort.data.targets
     draw = partial(png, caption=caption(evaluation.metrics))
     case = targets[0] if len(targets) == 1 else "present"
+    drawings: dict[str, Any] = {
+        "roc": plots.plot_roc,
+        "precision_recall": plots.plot_precision_recall,
+        "calibration": plots.plot_calibration,
+        "confusion": partial(plots.plot_confusion, case=case),
+    }
     made = {
-        "roc": draw(lambda ax: plots.plot_roc(ax, predictions)),
-        "precision_recall": draw(lambda ax: plots.plot_precision_recall(ax, predictions)),
-        "calibration": draw(lambda ax: plots.plot_calibration(ax, predictions)),
-        "confusion": draw(lambda ax: plots.plot_confusion(ax, predictions, case)),
+        name: draw(partial(drawings[name], predictions=predictions))
+        for name in evaluation.task.figures
     }
     if evaluation.importance is not None:
         label = "Rise in log-loss"
@@ -133,7 +126,7 @@ def results_page(
         command=command,
         caption=caption(evaluation.metrics),
         metrics=evaluation.metrics,
-        metric_names=METRIC_NAMES,
+        task=data.task,
         resamples=evaluation.protocol.resamples,
         data=data,
         pictures=pictures,
@@ -142,13 +135,13 @@ def results_page(
         listed=_LISTED_NAMES,
         warnings=evaluation.cohort.warnings,
         subgroups=main_target(evaluation.subgroups).to_dict("records"),
-        counts=exploration.threshold_counts(evaluation),
+        counts=details.threshold_counts(evaluation),
         main_target=data.targets[main_index(data.targets)],
-        evidence=exploration.cohort_evidence(evaluation),
-        worst=exploration.worst_errors(evaluation),
+        evidence=details.cohort_evidence(evaluation),
+        worst=details.worst_errors(evaluation),
         comparison=comparison,
         gaps=gaps,
         one_split=predictions["fold"].nunique() == 1,
-        rivals=[gap for gap in gaps if gap["question"].startswith("against")],
+        rivals=gaps[: comparison.rivals] if comparison else [],
         tuning=tuning,
     )

@@ -7,7 +7,7 @@ import pandas as pd
 
 from beatshape.beats import Beats
 from beatshape.extraction.columns import WAVES, WHOLE_BEAT, WHOLE_RECORD
-from beatshape.models.shipped import NORMAL_GRID, normal
+from beatshape.pretrained.normal import NORMAL_GRID, normal
 from beatshape.records import STANDARD_LEADS
 
 _MM_PER_SECOND, _MM_PER_MV = 25, 10
@@ -73,8 +73,8 @@ def panels(
     )
     full = max([_FULL_COLOUR, *(abs(v) for (lead, _), v in pushes.items() if lead in leads)])
     width, height = _PANEL
-    x, bounds = ((own - times[0]) / np.ptp(times) * width for own in (times, edges))
-    found = []
+    x, bounds = ((where - times[0]) / np.ptp(times) * width for where in (times, edges))
+    drawn = []
     for lead, beat in zip(leads, values, strict=True):
         band = bands.get(lead, np.zeros((2, len(beat))))
         # One scale for the limb leads and one for the chest's, as on any ECG.
@@ -91,20 +91,20 @@ def panels(
             }
             for n, wave in enumerate(WAVES)
         ]
-        found.append(
+        drawn.append(
             {
                 "lead": lead,
                 "beat": _points(x, y),
                 "band": _points(np.r_[x, x[::-1]], np.r_[low, high[::-1]]) if lead in bands else "",
                 "millivolt": round(height / 2 / reach, 1),
                 "shades": shades if pushes else [],
-                "total": sum(v for (own, _), v in pushes.items() if own == lead)
+                "total": sum(v for (where, _), v in pushes.items() if where == lead)
                 if pushes
                 else None,
             }
         )
     elsewhere = sum(v for (lead, _), v in pushes.items() if lead not in leads)
-    return {"leads": found, "milliseconds": round(1000 * np.ptp(times)), "elsewhere": elsewhere}
+    return {"leads": drawn, "milliseconds": round(1000 * np.ptp(times)), "elsewhere": elsewhere}
 
 
 def _amount(value: float, unit: str) -> str:

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from beatshape.datasets import Dataset, load_ptb
-from beatshape.datasets.dataset import announce
+from beatshape.errors import announce
 
 SIMULATED = "simulated"
 

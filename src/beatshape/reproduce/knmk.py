@@ -8,13 +8,13 @@ from scipy.signal import periodogram
 from scipy.stats import mannwhitneyu, spearmanr
 
 from beatshape.datasets import Dataset
-from beatshape.features import BeatExtractor
+from beatshape.extraction.extractor import BeatExtractor
 from beatshape.features.knmk import PAPER_WINDOW
 from beatshape.methods import knmk
-from beatshape.models.folds import fewest_patients, patient_folds
 from beatshape.report.style import BLUE, GREY, VERMILION, png
 from beatshape.reproduce.claims import SIMULATED, Claim, Reproduction, counts, needs_ptb, verdict
 from beatshape.simulate import telegraph
+from beatshape.splitting import fewest_patients, patient_folds
 
 _RATE, _FS = 10.0, 2000.0
 _CYCLES, _DISTANCES = "15 healthy; 26 infarction", "8.45–12.27"
@@ -156,14 +156,14 @@ def _draw(axes: Any, spectrum: np.ndarray, cycles: dict[str, np.ndarray], labels
     for axis in (axes[0].xaxis, axes[0].yaxis):  # the default needs math text, which is off
         axis.set_major_formatter("{x:g}")
     axes[0].legend()
-    for ax, (kind, found) in zip(axes[1:], cycles.items(), strict=False):
-        bins = np.arange(min(found.min(), 12) - 0.5, max(found.max(), 28) + 1)
+    for ax, (kind, numbers) in zip(axes[1:], cycles.items(), strict=False):
+        bins = np.arange(min(numbers.min(), 12) - 0.5, max(numbers.max(), 28) + 1)
         for label, name, colour, line in (
             (0, "healthy", BLUE, "-"),
             (1, "infarction", VERMILION, "--"),
         ):
             ax.hist(
-                found[labels == label],
+                numbers[labels == label],
                 bins,
                 histtype="step",
                 color=colour,

@@ -19,9 +19,9 @@ _ATRIAL_MS = (65, 90)
 def reproduce(ptb: Dataset | None) -> Reproduction:
     """Uses the model's x projection alone."""
     beats = np.array([soliton_beat(np.arange(600) / _FS, shape)[0] for shape in SHAPES])
-    found = skeletons(beats, _FS)
+    each_beat = skeletons(beats, _FS)
     rows = []
-    for shape, beat, skeleton in zip(SHAPES, beats, found, strict=True):
+    for shape, beat, skeleton in zip(SHAPES, beats, each_beat, strict=True):
         peaks = [find_peaks(side, height=0.01, prominence=0.01)[0] for side in (beat, -beat)]
         extrema = np.sort(np.concatenate(peaks))
         listed = "; ".join(f"{beat[index]:.3f} at {index} ms" for index in extrema)
@@ -42,7 +42,7 @@ def reproduce(ptb: Dataset | None) -> Reproduction:
         )
 
     def draw(axes: Any) -> None:
-        for column, shape, beat, skeleton in zip(axes.T, SHAPES, beats, found, strict=True):
+        for column, shape, beat, skeleton in zip(axes.T, SHAPES, beats, each_beat, strict=True):
             plot_latent_ecg(column[0], beat, skeleton)
             column[0].set_title(f"{shape.capitalize()} pulses")
             plot_skeleton(column[1], skeleton)

@@ -8,8 +8,9 @@ import pandas as pd
 from scipy.stats import pearsonr
 
 from beatshape.datasets import Dataset
+from beatshape.extraction.extractor import BeatExtractor
 from beatshape.extraction.references import choose_references
-from beatshape.features import BeatExtractor, SpiralBeam
+from beatshape.features import SpiralBeam
 from beatshape.methods.spiral import DETAIL
 from beatshape.methods.vote import Vote, vote
 from beatshape.records import STANDARD_LEADS
@@ -51,12 +52,12 @@ def published_vote(test: str) -> Vote:
 
 def _rows_named(ptb: Dataset, names: list[str]) -> list[int]:
     """The named patients' records; where the lettered one is absent, the last before it."""
-    found = []
+    rows = []
     for name in names:
         number, letter = name.rstrip("abc"), name.lstrip("0123456789")
-        own = np.flatnonzero(ptb.patients == f"patient{int(number):03d}")
-        found += own[: 1 + "abc".index(letter)][-1:].tolist()
-    return found
+        visits = np.flatnonzero(ptb.patients == f"patient{int(number):03d}")
+        rows += visits[: 1 + "abc".index(letter)][-1:].tolist()
+    return rows
 
 
 def _rates(ptb: Dataset, table: np.ndarray, references: Any, tested: Any) -> np.ndarray:
@@ -121,8 +122,8 @@ def _against_published(ptb: Dataset, table: np.ndarray) -> np.ndarray:
     row_of = {record.id: row for row, record in enumerate(ptb.records)}
     rows = published_mu().query("test == '252' and reference_record in @row_of")
     ours = [
-        table[own, :, row_of[name]]
-        for own in _rows_named(ptb, ["252"])
+        table[visit, :, row_of[name]]
+        for visit in _rows_named(ptb, ["252"])
         for name in rows["reference_record"]
     ]
     theirs = rows[list(STANDARD_LEADS)].to_numpy()[: len(ours)]

@@ -51,15 +51,15 @@ def _draw(axes: Any, diagram: np.ndarray) -> None:
         )
     for panel, (alpha, beta) in zip(axes[::-1, 1:].ravel(), _EXAMPLES, strict=True):
         beat = families.reference_beat(alpha, beta)
-        found = cardiogram(beat, families.REFERENCE_RATE, families.REFERENCE_BOUNDS)
-        plot_cardiogram(panel, found)
-        panel.set_title(f"α = {alpha}, β = {beta}: type {found.type.number}", pad=22)
+        drawn = cardiogram(beat, families.REFERENCE_RATE, families.REFERENCE_BOUNDS)
+        plot_cardiogram(panel, drawn)
+        panel.set_title(f"α = {alpha}, β = {beta}: type {drawn.type.number}", pad=22)
 
 
 def reproduce(ptb: Dataset | None) -> Reproduction:
     """Uses the reference beat of Gaussians alone."""
     diagram = families.type_diagram(ALPHAS, BETAS)
-    found = sorted(set(diagram.ravel().tolist()))
+    seen = sorted(set(diagram.ravel().tolist()))
     stated = {(1, 2), (1, 3), (2, 4), (3, 4)}
     one_step = {
         (a, b)
@@ -77,8 +77,8 @@ def reproduce(ptb: Dataset | None) -> Reproduction:
         (
             "Types in the α–β diagram",
             "1 2 3 4",
-            " ".join(map(str, found)),
-            verdict(found == [1, 2, 3, 4]),
+            " ".join(map(str, seen)),
+            verdict(seen == [1, 2, 3, 4]),
         ),
         (
             "Regions with a common border",

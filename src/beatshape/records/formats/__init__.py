@@ -71,22 +71,22 @@ _FORMATS = (
     Format("Philips file", "philips", (), _xml("restingecgdata")),
     Format("aECG file", "aecg", (), _xml("AnnotatedECG")),
 )
-ENDINGS = (*(ending for own in _FORMATS for ending in own.endings), ".xml")
+ENDINGS = (*(ending for form in _FORMATS for ending in form.endings), ".xml")
 
 
 def by_ending(path: Path) -> Format | None:
     """The format that a file's name stands for."""
-    return next((own for own in _FORMATS if path.name.lower().endswith(own.endings)), None)
+    return next((form for form in _FORMATS if path.name.lower().endswith(form.endings)), None)
 
 
 def by_content(path: Path) -> Format | None:
     """The format whose signature a file has."""
     with path.open("rb") as stream:
         head = stream.read(_HEAD_BYTES)
-    for own in _FORMATS:
-        text = head if own.endings else head.replace(b"\0", b"")
-        if own.signature and re.match(own.signature, text, re.DOTALL):
-            return own
+    for form in _FORMATS:
+        text = head if form.endings else head.replace(b"\0", b"")
+        if form.signature and re.match(form.signature, text, re.DOTALL):
+            return form
     return None
 
 
@@ -94,8 +94,8 @@ def format_of(path: Path) -> Format:
     """The format of a file that was named outright."""
     named = by_ending(path)
     packed = _TABLE if path.suffix.lower() in COMPRESSED_ENDINGS else None
-    if found := WFDB if named is WFDB else by_content(path) or named or packed:
-        return found
+    if form := WFDB if named is WFDB else by_content(path) or named or packed:
+        return form
     if path.suffix.lower() == ".xml":
         raise BeatshapeError("this XML is not GE MUSE, Philips Sierra or HL7 aECG, or is damaged")
     known = ", ".join(ending for ending in ENDINGS if ending.count(".") == 1)

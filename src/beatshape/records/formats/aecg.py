@@ -36,12 +36,14 @@ def _seconds(value: Element, tag: str) -> float:
     if tag == "head" and not unit and len(stated) >= 14:  # a time of day
         fraction = float("0." + "".join(stated[15:].replace("-", "+").split("+")[:1]))
         moment = datetime.strptime(stated[:14], "%Y%m%d%H%M%S")
-        return (moment - datetime(2000, 1, 1)).total_seconds() + fraction * (stated[14:15] == ".")
+        return (moment - datetime(2000, 1, 1)).total_seconds() + (
+            fraction if stated[14:15] == "." else 0
+        )
     return number(stated or "0", f"time's {tag}") * _SECONDS[unit or "s"]
 
 
 def _millivolts(value: Element, tag: str) -> float:
-    amount = number(text(value, tag, "value") or "0" * (tag == "origin"), f"lead's {tag}")
+    amount = number(text(value, tag, "value") or ("0" if tag == "origin" else ""), f"lead's {tag}")
     return amount and amount * require_millivolts_per(text(value, tag, "unit"))
 
 

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from beatshape._utils.extras import require_extra
 from beatshape.errors import BeatshapeError
-from beatshape.extras import require_extra
 from beatshape.records import limits
 from beatshape.records.channels import Channel, Given, windows_of
 from beatshape.records.leads import canonical_lead
@@ -176,7 +176,9 @@ def read_windows(path: Path, start: float, duration: float, given: Given) -> Ite
         signals, rates = _signals(variables), set(_stated(variables, _RATES))
         rate = float(rates.pop()) if len(rates) == 1 else given.fs
         if rate is None:
-            header = f", or put its header {path.stem}.hea beside it" * (path.suffix == ".mat")
+            header = (
+                f", or put its header {path.stem}.hea beside it" if path.suffix == ".mat" else ""
+            )
             raise BeatshapeError(f"it states no sampling rate; give --fs{header}")
         if given.fs and abs(rate - given.fs) > 0.01 * rate:
             raise BeatshapeError(f"it says {rate:g} Hz and --fs says {given.fs:g}; drop --fs")

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from beatshape._utils.extras import require_extra
 from beatshape.errors import BeatshapeError
-from beatshape.extras import require_extra
 from beatshape.records.channels import Channel, Given, windows_of
 from beatshape.records.formats.scp import LEAD_CODES
 from beatshape.records.person import Person, person
@@ -73,14 +73,16 @@ def _channels(file: Any) -> list[Channel]:
     digital = multiplex_array(file, index, as_raw=True).T
     # Many writers state a padding of 0, which is a value like any other.
     padding = np.frombuffer(bytes(group.get("WaveformPaddingValue") or b""), digital.dtype)
-    for own, row in zip(group.ChannelDefinitionSequence, digital, strict=True):
-        step = float(own.get("ChannelSensitivity") or 0)
-        units = own.get("ChannelSensitivityUnitsSequence")
+    for definition, row in zip(group.ChannelDefinitionSequence, digital, strict=True):
+        step = float(definition.get("ChannelSensitivity") or 0)
+        units = definition.get("ChannelSensitivityUnitsSequence")
         unit = str(units[0].CodeValue) if step and units else UNCALIBRATED
-        step = (step or 1) * float(own.get("ChannelSensitivityCorrectionFactor") or 1)
-        values = row * step + float(own.get("ChannelBaseline") or 0)
+        step = (step or 1) * float(definition.get("ChannelSensitivityCorrectionFactor") or 1)
+        values = row * step + float(definition.get("ChannelBaseline") or 0)
         values[np.isin(row, padding[padding != 0])] = np.nan
-        channels.append(Channel.of(_lead_name(own), unit, float(group.SamplingFrequency), values))
+        channels.append(
+            Channel.of(_lead_name(definition), unit, float(group.SamplingFrequency), values)
+        )
     return channels
 
 

@@ -38,7 +38,7 @@ def _channel(lead: Element, rate: float) -> Channel:
 def read_windows(path: Path, start: float, duration: float, given: Given) -> Iterator[Record]:
     """Windows of the rhythm strip. Only I and II of the limb leads are stored."""
     strips = parse(path).iter("Waveform")
-    strip = next((own for own in strips if text(own, "WaveformType").lower() == "rhythm"), None)
+    strip = next((each for each in strips if text(each, "WaveformType").lower() == "rhythm"), None)
     if strip is None:
         raise BeatshapeError("it has no rhythm strip; export that, and not only the median beat")
     rate = number(text(strip, "SampleBase"), "sampling rate")

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from beatshape._utils.extras import require_extra
 from beatshape.errors import BeatshapeError
-from beatshape.extras import require_extra
 from beatshape.records import limits
 from beatshape.records.channels import Channel, Given, windows_of
 from beatshape.records.formats.xml_tree import number, parse, text
@@ -22,10 +22,10 @@ _MOST_PACKED_SAMPLES = 2**21  # they are unpacked in Python, one by one
 def read_person(path: Path) -> Person:
     """The patient's id, age and sex."""
     root = parse(path)
-    own = [text(root, f".//generalpatientdata//{n}") for n in ("patientid", "sex", "dateofbirth")]
+    texts = [text(root, f".//generalpatientdata//{n}") for n in ("patientid", "sex", "dateofbirth")]
     ages = ((text(root, f".//age/{unit}"), unit) for unit in ("years", "months", "weeks", "days"))
-    age, unit = next((found for found in ages if found[0]), ("", "years"))
-    return person(own[0], own[1], own[2], text(root, "dataacquisition", "date"), age, unit)
+    age, unit = next((pair for pair in ages if pair[0]), ("", "years"))
+    return person(texts[0], texts[1], texts[2], text(root, "dataacquisition", "date"), age, unit)
 
 
 def _unpacked(content: bytes, leads: int, samples: int) -> np.ndarray:

@@ -103,8 +103,10 @@ def _leads(section: bytes, counts: list[int], tables: list[Table]) -> list[np.nd
     place, leads = 6 + 2 * len(counts), []
     for size, count in zip(unpack_from(f"<{len(counts)}H", section, 6), counts, strict=True):
         content, place = section[place : place + size], place + size
-        found = _huffman(content, tables, count) if tables else np.frombuffer(content, "<i2", count)
-        if len(values := np.array(found, float)) < count:
+        decoded = (
+            _huffman(content, tables, count) if tables else np.frombuffer(content, "<i2", count)
+        )
+        if len(values := np.array(decoded, float)) < count:
             raise BeatshapeError("a lead has fewer samples than it claims")
         if differences == 2:  # the first two samples are given as they are
             values[1:2] -= 2 * values[0]

@@ -128,16 +128,16 @@ def _rate(table: Table, probe: list[Row], given: float | None) -> tuple[float, i
 
 def _resolution(notes: list[str]) -> float | None:
     """The millivolts of one count, from a line such as ``Resolution: 4.88 uV/LSB``."""
-    for found in (pattern.search(line) for pattern in _RESOLUTIONS for line in notes):
-        if found and (size := millivolts_per(found["unit"])):
-            amount = float(found["amount"].replace(",", "."))
-            return amount and (size / amount if "inverse" in found.re.groupindex else size * amount)
+    for match in (pattern.search(line) for pattern in _RESOLUTIONS for line in notes):
+        if match and (size := millivolts_per(match["unit"])):
+            amount = float(match["amount"].replace(",", "."))
+            return amount and (size / amount if "inverse" in match.re.groupindex else size * amount)
     return None
 
 
 def _scales(table: Table, probe: list[Row], columns: list[int]) -> tuple[list[str], np.ndarray]:
     """Each lead's unit, and the factor that gives it. A stated resolution applies to counts."""
-    stated = (found[1] for line in table.notes if (found := _STATED_UNIT.search(line)))
+    stated = (match[1] for line in table.notes if (match := _STATED_UNIT.search(line)))
     above = next(filter(millivolts_per, stated), "")
     units, factors = [table.units[column] or above for column in columns], np.ones(len(columns))
     if step := _resolution(table.notes):
@@ -152,8 +152,8 @@ def _scales(table: Table, probe: list[Row], columns: list[int]) -> tuple[list[st
 def windows_of_table(table: Table, start: float, duration: float, given: Given) -> Iterator[Record]:
     """Windows of a table, reading only as many rows as are asked for."""
     candidates = signal_columns(table)
-    found, assumed = name_leads([table.names[column] for column in candidates], given.channels)
-    columns = [candidates[place] for place in found.values()]
+    places, assumed = name_leads([table.names[column] for column in candidates], given.channels)
+    columns = [candidates[place] for place in places.values()]
     rows = _samples(table, columns)
     probe = list(islice(rows, _PROBED_ROWS))
     if not probe:
@@ -173,7 +173,7 @@ def windows_of_table(table: Table, start: float, duration: float, given: Given) 
         values[np.isinf(values)] = np.nan
         if assumed:
             require_standard_order(values, rate)
-        yield Record(to_millivolts(values * factors, units, unit), rate, list(found), id="window")
+        yield Record(to_millivolts(values * factors, units, unit), rate, list(places), id="window")
         unit, assumed = unit or "mV", False  # the first window has settled both
 
 

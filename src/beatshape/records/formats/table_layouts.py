@@ -89,18 +89,20 @@ def by_columns(grid: Grid) -> Table:
     if header[0] == "#" and grid.delimiter == " ":  # as numpy.savetxt writes it
         del header[0]
     elif len(first) == 2 and all(len(_trimmed(cells)) == len(header) + 1 for _, cells in first):
-        header[:0] = ["index"] * _counts_up([cells[0] for _, cells in first])  # R's row names
+        header[:0] = (
+            ["index"] if _counts_up([cells[0] for _, cells in first]) else []
+        )  # R's row names
     names, units = map(list, zip(*map(_name_and_unit, header), strict=True))
     leads = [column for column, name in enumerate(names) if canonical_lead(name)]
     leads = leads or [column for column, name in enumerate(names) if name.lower() in ECG_WORDS]
     if first and leads and _is_units_row(first[0][1], leads):
-        units = [own or other for own, other in zip(units, first.pop(0)[1], strict=False)]
+        units = [unit or other for unit, other in zip(units, first.pop(0)[1], strict=False)]
     return Table(names, units, grid.preamble, chain(first, grid.rows), grid.delimiter)
 
 
 def _labchart(sheet: Sheet) -> Table | None:
     """Lines such as ``ChannelTitle=`` above the samples, often with a column of times."""
-    grid = sheet.grid(lambda cells: len(cells) * bool(cells and cells[0] == "ChannelTitle="))
+    grid = sheet.grid(lambda cells: len(cells) if cells and cells[0] == "ChannelTitle=" else 0)
     if grid is None:
         return None
     fields, notes, names = {}, list(grid.preamble), _trimmed(grid.header[1:])
@@ -109,7 +111,7 @@ def _labchart(sheet: Sheet) -> Table | None:
         fields[row[1][0]], row = row[1][1:], next(grid.rows, None)
     notes += [" ".join([key, *cells]) for key, cells in fields.items() if key == "Interval="]
     stated = zip_longest(names, fields.get("UnitName=", []), fields.get("Range=", []), fillvalue="")
-    units = [own.strip("*") or span.rpartition(" ")[2] for _, own, span in stated][: len(names)]
+    units = [unit.strip("*") or span.rpartition(" ")[2] for _, unit, span in stated][: len(names)]
 
     def bare(rows: Iterator[Row]) -> Iterator[Row]:
         """A comment follows the sample at which it was made, and the times add nothing."""
@@ -161,7 +163,7 @@ def _biopac(grid: Grid, probe: list[Row]) -> Table | None:
     """The number of channels, then each one's name and unit on a line, and their lengths."""
     lines = [line.strip(_FILLING) for line in grid.preamble]
     counts = (re.fullmatch(r"(\d+) channels?", line) for line in lines)
-    place, count = next(((n, int(found[1])) for n, found in enumerate(counts) if found), (0, 0))
+    place, count = next(((n, int(match[1])) for n, match in enumerate(counts) if match), (0, 0))
     described = lines[place + 1 : place + 1 + 2 * count]
     if not count or len(described) < 2 * count:
         return None
@@ -183,7 +185,7 @@ def _biopac(grid: Grid, probe: list[Row]) -> Table | None:
 def _watch(grid: Grid, probe: list[Row]) -> Table | None:
     """One column of samples, under lines that each give a setting, such as ``Lead,Lead I``."""
     lines = [line.strip(_FILLING) for line in grid.preamble]
-    values = (found[2] for line in lines if (found := _STATED_LEAD.fullmatch(line)))
+    values = (match[2] for line in lines if (match := _STATED_LEAD.fullmatch(line)))
     leads = (canonical_lead(value) or canonical_lead(value.split()[-1]) for value in values)
     lead = next(filter(None, leads), None)
     if lead is None or any(any(cells[1:]) for _, cells in probe):
@@ -228,12 +230,13 @@ def _unnamed(grid: Grid, probe: list[Row]) -> Table:
     elif len(numbers := [cell for cell in probe[0][1] if cell]) > 2 and _counts_up(numbers):
         del probe[0]  # pandas numbers the columns
         next(grid.rows)
-    names, own = map(list, zip(*map(_name_and_unit, titles), strict=True))
+    names, stated_units = map(list, zip(*map(_name_and_unit, titles), strict=True))
     if width > 1 and not names[0] and _is_index([cells[0] for _, cells in probe]):
         names[0] = "time"
-    units = [first or second for first, second in zip(own, units, strict=True)]
+    units = [first or second for first, second in zip(stated_units, units, strict=True)]
     units = [
-        unit or name * bool(millivolts_per(name)) for name, unit in zip(names, units, strict=True)
+        unit or (name if millivolts_per(name) else "")
+        for name, unit in zip(names, units, strict=True)
     ]
     return Table(names, units, grid.preamble, grid.rows, grid.delimiter)
 

@@ -57,9 +57,9 @@ def stated_rate(preamble: list[str]) -> float | None:
             if not kilo and re.fullmatch(r"\d{1,2}[.,]\d{3}", number):  # 1,000 Hz
                 number = re.sub("[.,]", "", number)
             return float(number.replace(",", ".")) * (1000 if kilo else 1)
-    for found in (pattern.search(line) for pattern in _STATED_STEPS for line in preamble):
-        if found and found["unit"].lower() in _SECONDS:
-            return rate_from_step(float(found["step"].replace(",", ".")) or np.inf, found["unit"])
+    for step in (pattern.search(line) for pattern in _STATED_STEPS for line in preamble):
+        if step and step["unit"].lower() in _SECONDS:
+            return rate_from_step(float(step["step"].replace(",", ".")) or np.inf, step["unit"])
     return None
 
 
@@ -86,7 +86,7 @@ def rate_from_step(step: float, unit: str, known: float | None = None) -> float 
     """
     factor = _SECONDS.get(unit.strip("()[]' ").lower())
     if factor is None:
-        if known and any(abs(step * own * known - 1) < 0.01 for own in _SECONDS.values()):
+        if known and any(abs(step * seconds * known - 1) < 0.01 for seconds in _SECONDS.values()):
             return known
         # Only seconds give a step this small at a rate within the limits.
         if step > 1.02 / limits.MIN_RATE_HZ:

@@ -1,5 +1,6 @@
 """WFDB records, whole or in segments, with the checks that the ``wfdb`` package leaves out."""
 
+import shutil
 import tempfile
 from collections.abc import Iterator
 from functools import lru_cache, partial
@@ -8,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
+from beatshape._utils.storage import claim
 from beatshape.errors import BeatshapeError
 from beatshape.records import limits
 from beatshape.records.channels import Channel, Given, windows_of
 from beatshape.records.formats.wfdb_header import Header, Signal, read_header
 from beatshape.records.record import Record
 from beatshape.records.units import PLAUSIBLE_SWING_MV, millivolts_per
-from beatshape.storage import claim
 
 SIMULATED_COMMENT = "Simulated by beatshape: not a real recording"
 
@@ -61,25 +62,34 @@ class _SignalFile:
             frames = np.fromfile(self.path, "<i2", (last - first) * sum(sizes), offset=place)
             columns = pairwise(accumulate(sizes, initial=0))
             return [frames.reshape(-1, sum(sizes))[:, a:b].ravel() for a, b in columns]
-        from wfdb.io._signal import _rd_segment  # its public readers would parse the header again
+        import wfdb
 
         if max(signal.skew for signal in signals) > self.length():
             raise BeatshapeError("the header gives a skew that is longer than the record")
-        file, kind, _, skew, offset, *_, initial, _, _ = map(list, zip(*signals, strict=True))
-        where, count = (file, str(self.path.parent), None), len(signals)
-        layout = kind, count, self.length(), offset, sizes, skew, initial
-        return _rd_segment(*where, *layout, first, last, list(range(count)), False)
+        # The package misreads several legal headers, so it gets a plain one for this file alone.
+        lines = [f"plain {len(signals)} 1 {self.length()}"]
+        for s in signals:
+            layout = f"{s.format}x{s.per_frame}:{s.skew}+{s.offset}"
+            lines.append(f"plain.dat {layout} 1 {_FORMATS[s.format][0]} 0 {s.first_value} 0 0")
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "plain.hea").write_text("\n".join(lines))
+            try:
+                Path(folder, "plain.dat").symlink_to(self.path)
+            except OSError:  # Windows lets few users make links
+                shutil.copyfile(self.path, Path(folder, "plain.dat"))
+            options = {"physical": False, "smooth_frames": False}
+            return wfdb.rdrecord(f"{folder}/plain", first, last, **options).e_d_signal
 
     def read(self, index: int, first: int, last: int) -> np.ndarray:
         """Samples of one signal, in its unit."""
         signal, length = self.signals[index], self.length()
-        whole = length * sum(own.per_frame for own in self.signals) <= _MAX_CHECKED_VALUES
+        whole = length * sum(each.per_frame for each in self.signals) <= _MAX_CHECKED_VALUES
         span = (0, length) if whole else (first // signal.per_frame, -(-last // signal.per_frame))
         if self.kept is None or self.kept[0] != span:
             self.kept = span, self._decoded(*span)
         digital = self.kept[1][index]
         # Writers that skip the checksum put zeros, and one has no meaning without a length.
-        checked = whole and self.claimed and any(own.checksum for own in self.signals)
+        checked = whole and self.claimed and any(each.checksum for each in self.signals)
         if checked and not signal.skew and (int(digital.sum()) - signal.checksum) % 65536:
             raise BeatshapeError(
                 f"wrong checksum for lead {signal.name} in {signal.file}: "
@@ -119,8 +129,8 @@ def _joined_segments(path: Path, header: Header, rate: float) -> list[Channel]:
         file = path.with_name(f"{name}.hea")
         if name != "~" and not file.is_file():
             raise BeatshapeError(f"the segment {file.name} is missing")
-        channels = [] if name == "~" else _channels(file, own := read_header(file), rate)
-        if name != "~" and (own.segments or own.rate not in (0, rate)):
+        channels = [] if name == "~" else _channels(file, piece := read_header(file), rate)
+        if name != "~" and (piece.segments or piece.rate not in (0, rate)):
             raise BeatshapeError(f"the segment {name} has segments or a rate of its own")
         return {channel.name or str(place): channel for place, channel in enumerate(channels)}
 
@@ -135,12 +145,16 @@ def _joined_segments(path: Path, header: Header, rate: float) -> list[Channel]:
         for (name, length), start in zip(header.segments, starts, strict=False):
             begin = start * like.per_frame
             low, high = max(first, begin), min(last, begin + length * like.per_frame)
-            if low < high and (own := segment(name).get(key)):
-                if own.length < high - begin or own.rate != rate * like.per_frame:
+            if low < high and (piece := segment(name).get(key)):
+                if piece.length < high - begin or piece.rate != rate * like.per_frame:
                     raise BeatshapeError(f"the segment {name} is not as its record's header says")
-                scale = (millivolts_per(own.unit) or np.nan) / (millivolts_per(like.unit) or np.nan)
-                part = own.read(low - begin, high - begin)
-                values[low - first : high - first] = part * (1 if own.unit == like.unit else scale)
+                scale = (millivolts_per(piece.unit) or np.nan) / (
+                    millivolts_per(like.unit) or np.nan
+                )
+                part = piece.read(low - begin, high - begin)
+                values[low - first : high - first] = part * (
+                    1 if piece.unit == like.unit else scale
+                )
         return values
 
     return [

@@ -22,9 +22,11 @@ def parse(path: Path) -> Element:
 
 def text(parent: Element, path: str, attribute: str = "") -> str:
     """The text of the first element at ``path``, or its ``attribute``; empty if there is none."""
-    found = parent.find(path)
+    element = parent.find(path)
     return (
-        "" if found is None else ((found.get(attribute) if attribute else found.text) or "").strip()
+        ""
+        if element is None
+        else ((element.get(attribute) if attribute else element.text) or "").strip()
     )
 
 

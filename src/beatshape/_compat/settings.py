@@ -1,0 +1,48 @@
+"""Keeping released command lines at their earlier meanings and default folders."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+_CHANGED_DEFAULTS = {"model": ("territories", "auto"), "features": ("all", "default")}
+_ADDED_KEYS: dict[str, dict[str, Any]] = {
+    "data": {"groups": None, "channels": None},
+    "test": {"groups": None, "channels": None},
+    "compare": {"also": None, "reference": None, "sizes": None, "draws": 3, "curves": None},
+}
+
+
+def override_keys(overrides: Sequence[str]) -> list[str]:
+    """The key of each override."""
+    return [override.lstrip("+~").partition("=")[0] for override in overrides]
+
+
+def as_released(settings: dict[str, Any]) -> None:
+    """Undo in ``settings`` what later releases added, which must not rename a default folder."""
+    for name in {"auto", "ensemble", "resnet", "ridge"} - {settings["model"].get("name")}:
+        settings.get("search", {}).get("models", {}).pop(name, None)
+    for section, keys in _ADDED_KEYS.items():
+        for key, default in keys.items():
+            if (settings.get(section) or {}).get(key, ...) == default:
+                del settings[section][key]
+    for model in (settings["model"], settings["model"].get("large") or {}):
+        if "learned_columns" in model:  # the default keeps the name that it had
+            model["learned_columns"] = False if model["learned_columns"] else "never"
+
+
+def implied_model(overrides: Sequence[str], model: str) -> list[str]:
+    """``model.estimator…`` alone sets the earlier default, and must not be lost on large data."""
+    then, now = _CHANGED_DEFAULTS["model"]
+    keys = [k for k in override_keys(overrides) if f"{k}.".startswith(("model.", "search.models."))]
+    earlier = keys and all(
+        key.startswith(("model.estimator", f"search.models.{then}")) for key in keys
+    )
+    return [f"model={then}"] if earlier and model == now else []
+
+
+def first_defaults(overrides: Sequence[str], choices: Mapping[str, str]) -> list[str]:
+    """The overrides that put release 1.0's defaults in the place of today's."""
+    return [
+        f"{group}={then}"
+        for group, (then, now) in _CHANGED_DEFAULTS.items()
+        if group not in override_keys(overrides) and choices[group] == now
+    ]

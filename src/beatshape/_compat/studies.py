@@ -1,0 +1,72 @@
+"""Studies of format 1, which releases 1.0 and 1.1 wrote. How they were stamped must not change."""
+
+import hashlib
+import inspect
+import json
+import zlib
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.pipeline import Pipeline
+
+from beatshape.extraction.family import Family
+from beatshape.models.ensemble import Ensemble
+from beatshape.models.tabular import TrainingRows
+
+
+def _source_stamp(kind: type) -> int:
+    if kind.__module__.startswith(("beatshape.", "sklearn.")):
+        return 0
+    try:
+        return zlib.crc32(inspect.getsource(inspect.getmodule(kind) or kind).encode())
+    except (OSError, TypeError):  # typed into a notebook
+        return 0
+
+
+def _chosen(given: dict[str, Any], kind: type, without: str) -> dict[str, Any]:
+    defaults = {name: p.default for name, p in inspect.signature(kind).parameters.items()}
+    return {n: v for n, v in given.items() if n != without and repr(v) != repr(defaults.get(n))}
+
+
+def _describe(value: Any, learned_on_request: bool) -> Any:
+    if isinstance(value, BaseEstimator):
+        kind: type = type(value)
+        chosen = _chosen(value.get_params(deep=False), kind, "cache")
+        if isinstance(value, Ensemble):  # it went without the learned columns unless it was asked
+            chosen.pop("learned_columns", None)
+            if learned_on_request and value.learned_columns:
+                chosen["learned_columns"] = True
+        if isinstance(value, Pipeline):
+            chosen["steps"] = [s for s in value.steps if not isinstance(s[1], TrainingRows)]
+        version = value.version if isinstance(value, Family) else None
+        package = kind.__module__.partition(".")[0]
+        return [package, kind.__qualname__, version, _source_stamp(kind), chosen]
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    text = getattr(value, "__qualname__", None) or str(value)
+    return type(value).__name__ if " at 0x" in text else text
+
+
+def old_stamps(cohort: Any, protocol: Any, *parts: Any) -> list[dict[str, Any]]:
+    """The stamps that a study of this data, protocol and ``parts`` may have been given."""
+    plan = _chosen(asdict(protocol), type(protocol), "resamples")
+    described = [cohort.fingerprint, cohort.external, plan, *parts]
+    stamps = []
+    for on_request in (False, True):
+        text = json.dumps(
+            described, default=partial(_describe, learned_on_request=on_request), sort_keys=True
+        )
+        stamps.append(
+            {"format_version": 1, "identity": hashlib.sha256(text.encode()).hexdigest()[:24]}
+        )
+    return stamps
+
+
+def is_of_first_release(journal: Path) -> bool:
+    """Whether ``journal`` holds a study that release 1.0 began, which noted no release."""
+    text = journal.read_bytes() if journal.is_file() else b""
+    return b'"beatshape"' in text and b'"beatshape_release"' not in text

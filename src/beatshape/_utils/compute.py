@@ -1,0 +1,158 @@
+"""Where work runs: local processes, or a Dask cluster."""
+
+import os
+import pickle
+import sys
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
+from typing import Any, Self
+
+import cloudpickle
+import pyarrow as pa
+from joblib import Parallel, delayed, effective_n_jobs
+from sklearn import config_context, get_config
+from threadpoolctl import ThreadpoolController
+from tqdm import tqdm
+
+from beatshape._utils.extras import require_extra
+from beatshape.errors import BeatshapeError
+
+__all__ = ["Compute", "DaskCompute"]
+
+_pools: ThreadpoolController | None = None
+
+
+class _Configured:
+    """A function that takes the caller's scikit-learn settings along to a worker."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function, self.settings = function, get_config()
+
+    def __call__(self, *arguments: Any) -> Any:
+        with config_context(**self.settings):
+            return self.function(*arguments)
+
+
+def _on_one_thread(function: Callable[..., Any], *arguments: Any) -> Any:
+    # Threaded sums depend on the number of threads, and results must not.
+    global _pools
+    _pools = _pools or ThreadpoolController()
+    with _pools.limit(limits=1):
+        return function(*arguments)
+
+
+def _unwrap(box: Callable[[], tuple[Any, ...]]) -> tuple[Any, ...]:
+    return box()
+
+
+def _with_shared(function: Callable[..., Any], item: Any, shared: tuple[Any, ...]) -> Any:
+    return _on_one_thread(function, item, *shared)
+
+
+class Compute:
+    """Runs independent tasks in ``jobs`` local processes (-1: one per core)."""
+
+    def __init__(self, jobs: int = 1, progress: bool = False) -> None:
+        if not isinstance(jobs, int) or jobs == 0:
+            raise BeatshapeError(f"jobs must be a number of processes or -1, not {jobs!r}")
+        self.jobs = jobs
+        self.progress = progress
+
+    def map(
+        self, function: Callable[..., Any], items: Sequence[Any], *shared: Any, label: str = ""
+    ) -> Iterator[Any]:
+        """Yield ``function(item, *shared)`` for each item, in order."""
+        hidden = not (self.progress and label)
+        with tqdm(total=len(items), desc=label, disable=hidden, mininterval=1, ncols=80) as bar:
+            for result in self._results(_Configured(function), items, shared) if items else ():
+                bar.update()
+                yield result
+
+    def _results(
+        self, function: Callable[..., Any], items: Sequence[Any], shared: tuple[Any, ...]
+    ) -> Iterator[Any]:
+        jobs = effective_n_jobs(self.jobs) if len(items) > 1 else 1
+        # joblib keeps its workers while these stay the same, and a stale one lacks users' modules.
+        place = {"initializer": len, "initargs": ([os.getcwd(), *sys.path],)} if jobs > 1 else {}  # noqa: PTH109
+        pool = Parallel(jobs, return_as="generator", batch_size=1, max_nbytes=None, **place)
+        return pool(delayed(_on_one_thread)(function, item, *shared) for item in items)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        pass
+
+
+class DaskCompute(Compute):
+    """Runs tasks on Dask distributed. Use it in a ``with`` block.
+
+    ``address`` is a scheduler's; without one a local cluster of ``jobs`` workers is started.
+    """
+
+    def __init__(self, address: str | None = None, jobs: int = -1, progress: bool = False) -> None:
+        super().__init__(jobs, progress)
+        self.address = address
+        self.client: Any = None
+
+    def __enter__(self) -> Self:
+        require_extra("dask", "compute=dask", "distributed")
+        from distributed import Client
+
+        if self.address is None:
+            workers = effective_n_jobs(self.jobs)
+            self.client = Client(
+                n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+            )
+            return self
+        try:
+            self.client = Client(self.address, timeout=10)
+        except (OSError, ValueError):
+            raise BeatshapeError(
+                f"no Dask scheduler answers at {self.address}; check compute.address"
+            ) from None
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.client.close()
+
+    def _results(
+        self, function: Callable[..., Any], items: Sequence[Any], shared: tuple[Any, ...]
+    ) -> Iterator[Any]:
+        if self.client is None:
+            raise BeatshapeError("use DaskCompute in a 'with' block")
+        # A task, unlike scattered data, is run again when the worker that held it dies.
+        # The closures keep Dask from walking through every element of the data.
+        common = self.client.submit(_unwrap, lambda: shared, pure=False)
+        window = 4 * max(2, sum(self.client.nthreads().values()))
+        running: deque[Any] = deque()
+        for item in items:
+            running.append(
+                self.client.submit(
+                    lambda data, item=item: _with_shared(function, item, data), common, pure=False
+                )
+            )
+            if len(running) >= window:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+
+
+class Parcel:
+    """A large ``value`` that many tasks share. It is compressed once, and only if it travels."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+        self._packed: tuple[bytes, int] | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self._packed is None:
+            whole = cloudpickle.dumps(self.value)
+            self._packed = pa.compress(whole, "zstd", asbytes=True), len(whole)
+        return _open_parcel, self._packed
+
+
+@lru_cache(maxsize=1)  # a worker gets the same one with every fold
+def _open_parcel(packed: bytes, size: int) -> Parcel:
+    return Parcel(pickle.loads(pa.decompress(packed, size, "zstd")))

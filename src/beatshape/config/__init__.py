@@ -1,0 +1,1 @@
+"""From overrides to objects and jobs. No other package imports Hydra."""

@@ -1,0 +1,80 @@
+"""From settings to objects."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from hydra.utils import instantiate
+
+from beatshape._compat.settings import implied_model
+from beatshape._utils.sequences import as_list
+from beatshape.config.composing import Settings, literal, load, one_line_errors
+from beatshape.errors import BeatshapeError
+from beatshape.pipeline.classifier import BeatClassifier
+
+_SETS = {"all": {"topology", "spiral", "knmk", "phase", "skeleton"}}
+_SETS["default"] = _SETS["all"] | {"clinical", "criteria", "injury", "variation"}
+_SETS["papers"] = {f"{name}_paper" for name in _SETS["all"]}
+_PARTS = ("classifier", "data", "test", "extra", "evaluation", "compute")
+
+
+def build(settings: Settings) -> Any:
+    """The object that a ``_target_`` names. ``name`` is only for people."""
+    with one_line_errors():
+        arguments = {key: value for key, value in settings.items() if key != "name"}
+        if isinstance(arguments.get("large"), dict):  # a model's config inside another's
+            arguments["large"] = {k: v for k, v in arguments["large"].items() if k != "name"}
+        return instantiate(literal(arguments), _convert_="all")
+
+
+def build_features(features: Settings) -> list[Any]:
+    """A transformer for each family."""
+    for name, family in features.items():
+        if not isinstance(family, dict) or "_target_" not in family:
+            raise BeatshapeError(f"features.{name} has no _target_; put each family under its name")
+    return [build(family) for family in features.values()]
+
+
+def build_classifier(settings: Settings) -> BeatClassifier:
+    """The pipeline that the settings describe."""
+    return BeatClassifier(
+        build_features(settings["features"]),
+        build(settings["model"]),
+        build(settings["beats"]),
+        random_state=settings["seed"],
+        **settings["decision"],
+    )
+
+
+def features_name(features: Settings) -> str:
+    """``all``, ``default``, ``papers``, or the families joined by ``+``."""
+    named = (name for name, families in _SETS.items() if families == set(features))
+    return next(named, "+".join(features))
+
+
+def model_name(model: Settings) -> str:
+    """The config's ``name``, or else its class's."""
+    return model.get("name") or model.get("estimator", model)["_target_"].rpartition(".")[2]
+
+
+def from_config(
+    *overrides: str | Sequence[str], part: str = "classifier", config_dir: Any = ()
+) -> Any:
+    """What ``beatshape run`` builds from the same overrides, such as ``"features=phase+knmk"``.
+
+    Parameters
+    ----------
+    part
+        ``classifier``, which is not fitted yet; ``data``, ``test`` or ``extra`` for a dataset;
+        ``evaluation`` for the protocol; or ``compute``.
+    config_dir
+        One or more folders of your own configs.
+    """
+    if part not in _PARTS:
+        raise BeatshapeError(f"there is no part {part!r}; choose from {', '.join(_PARTS)}")
+    words = [word for given in overrides for word in as_list(given)]
+    settings = load(words, as_list(config_dir))
+    if implied := implied_model(words, model_name(settings["model"])):
+        settings = load(words + implied, as_list(config_dir))
+    if part == "classifier":
+        return build_classifier(settings)
+    return build(settings[part]) if settings.get(part) else None

@@ -1,0 +1,209 @@
+"""From Hydra overrides to plain settings."""
+
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from copy import deepcopy
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from hydra import compose, initialize_config_module
+from hydra.core.config_search_path import ConfigSearchPath
+from hydra.core.global_hydra import GlobalHydra
+from hydra.core.hydra_config import HydraConfig
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Quote, QuotedString
+from hydra.core.plugins import Plugins
+from hydra.errors import HydraException, MissingConfigException
+from hydra.plugins.search_path_plugin import SearchPathPlugin
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
+from yaml import YAMLError
+
+from beatshape.errors import BeatshapeError
+from beatshape.tracking import names_a_file
+
+Settings = dict[str, Any]
+
+_OWN_SECTIONS = [("compare", "compare"), ("tune", "search")]
+_PATHS = [(group, key) for group in ("data", "test", "extra") for key in ("root", "labels")]
+_PATHS += [("beats", "cache"), ("model", "library"), ("tracking", "uri")]
+_FREE_TEXT = re.compile(
+    r"\+{0,2}(output|\w+\.(root|labels|positive|unit|cache|library|uri|address|experiment))"
+)
+_PLAIN_TEXT = re.compile(r"(?!(true|false|null|inf|nan)$)[a-z/][\w/.-]*", re.ASCII | re.IGNORECASE)
+
+
+def quoted(text: str) -> str:
+    if _PLAIN_TEXT.fullmatch(text):  # so that printed commands stay readable
+        return text
+    return QuotedString(text.replace("${", r"\${"), Quote.single).with_quotes()
+
+
+def normalise(override: str, multirun: bool) -> str:
+    """Quote paths, which Hydra's grammar would trip on, and read ``a+b`` as two families."""
+    key, equals, value = override.partition("=")
+    already_quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "'\""
+    if equals and _FREE_TEXT.fullmatch(key) and value != "null" and not already_quoted:
+        paths = value.split(",")
+        sweep = (
+            multirun and key.endswith(".root") and all(Path(p).expanduser().is_dir() for p in paths)
+        )
+        return f"{key}={','.join(map(quoted, paths if sweep else [value]))}"
+    if key.lstrip("+") in ("hydra.run.dir", "hydra.sweep.dir") and not already_quoted:
+        # Here ${…} is Hydra's, as in its manual.
+        return f"{key}={QuotedString(str(Path(value).expanduser()), Quote.single).with_quotes()}"
+    if key == "features":
+        return "features=" + re.sub(r"\w+(\+\w+)+", lambda m: f"[{m[0].replace('+', ',')}]", value)
+    return override
+
+
+@contextmanager
+def one_line_errors() -> Iterator[None]:
+    """Hydra's and OmegaConf's errors as one line each."""
+    try:
+        yield
+    except MissingConfigException as error:
+        choices = f"; choose from {', '.join(error.options)}" if error.options else ""
+        raise BeatshapeError(f"there is no config {error.missing_cfg_file}{choices}") from None
+    except MissingMandatoryValue as error:
+        raise BeatshapeError(f"{error.full_key} is needed; add {error.full_key}=…") from None
+    except (HydraException, OmegaConfBaseException, YAMLError) as error:
+        cause: BaseException = error
+        while cause.__cause__ and not isinstance(cause, BeatshapeError):
+            cause = cause.__cause__
+        if isinstance(cause, BeatshapeError):
+            raise cause from None
+        lines = [
+            line
+            for line in str(error).splitlines()
+            if line[:1] != " " and "https://hydra.cc" not in line
+        ]
+        raise BeatshapeError(" ".join(lines[:3])) from None
+
+
+class _UsersFolders(SearchPathPlugin):
+    """Does what Hydra's own --config-dir does; glob(*) would not see a hydra.searchpath."""
+
+    folders: Sequence[Path] = ()
+
+    def manipulate_search_path(self, search_path: ConfigSearchPath) -> None:
+        for folder in self.folders:
+            search_path.append("command-line", f"file://{folder}")
+
+
+@contextmanager
+def session(config_dirs: Sequence[str] = (), job_name: str = "run") -> Iterator[Any]:
+    """Hydra itself, set up for our configs, with its errors as one line."""
+    for folder in _absolute(config_dirs):
+        if not folder.is_dir():
+            raise BeatshapeError(f"there is no config folder {folder}")
+    allow_imports(config_dirs)
+    Plugins.instance().register(_UsersFolders)
+    _UsersFolders.folders = _absolute(config_dirs)
+    with one_line_errors(), initialize_config_module("beatshape.conf", job_name, "1.3"):
+        _UsersFolders.folders = ()  # a program's own Hydra must not get them
+        yield GlobalHydra.instance().hydra
+
+
+def _absolute(folders: Sequence[str]) -> list[Path]:
+    return [Path(folder).expanduser().absolute() for folder in folders]
+
+
+def combinations(overrides: Sequence[str]) -> list[list[str]]:
+    """In a :func:`session`, the overrides of each job of a sweep."""
+    parser, choices = OverridesParser.create(GlobalHydra.instance().config_loader()), {}
+    for override in parser.parse_overrides(list(overrides)):
+        if not override.is_sweep_override():
+            values = [override.get_value_element_as_str()]
+        elif override.is_discrete_sweep():
+            values = list(override.sweep_string_iterator())
+        else:
+            raise BeatshapeError(f"{override.input_line} needs a sweeper that draws values")
+        key = override.get_key_element()
+        choices[key] = [f"{key}={value}" for value in values]
+    return [list(job) for job in product(*choices.values())]
+
+
+def first_choices(overrides: Sequence[str]) -> list[str]:
+    """In a :func:`session`, the first option of each group that is swept.
+
+    Hydra composes a sweep's own configuration without them, and would refuse their keys.
+    """
+    loader = GlobalHydra.instance().config_loader()
+    firsts = []
+    for override in OverridesParser.create(loader).parse_overrides(list(overrides)):
+        if override.is_sweep_override() and loader.get_group_options(override.key_or_group):
+            if (first := next(iter(override.sweep_string_iterator()), None)) is None:
+                raise BeatshapeError(f"{override.input_line} matches no config")
+            firsts.append(f"{override.get_key_element()}={first}")
+    return firsts
+
+
+def composed(overrides: Sequence[str]) -> DictConfig:
+    """In a :func:`session`, one job's whole configuration."""
+    return compose("config", list(overrides), return_hydra_config=True)
+
+
+def settings_of(whole: DictConfig, command: str | None = None) -> Settings:
+    """The resolved settings, without Hydra's own and those of the other commands."""
+    unused = {
+        "hydra",
+        *(section for owner, section in _OWN_SECTIONS if command not in (None, owner)),
+    }
+    earlier = HydraConfig.instance().cfg
+    try:
+        if "hydra" in whole and earlier is None:  # for ${hydra:…}
+            HydraConfig.instance().set_config(whole)
+        kept = {str(key): whole[key] for key in whole if key not in unused}
+        return {
+            key: OmegaConf.to_container(value, resolve=True, throw_on_missing=True)
+            if OmegaConf.is_config(value)
+            else value
+            for key, value in kept.items()
+        }
+    finally:
+        HydraConfig.instance().cfg = earlier
+
+
+def load(overrides: Sequence[str], config_dirs: Sequence[str] = ()) -> Settings:
+    """The composed and resolved configuration. It may be called while a job runs."""
+    running = GlobalHydra.instance().hydra
+    GlobalHydra.instance().clear()
+    try:
+        with session(config_dirs):
+            return settings_of(composed([normalise(override, False) for override in overrides]))
+    finally:
+        GlobalHydra.instance().hydra = running
+
+
+def allow_imports(folders: Sequence[str] = ()) -> None:
+    """Let a user's ``_target_`` name a module in the working folder or beside their configs."""
+    paths = map(str, _absolute([*folders, "."]))
+    sys.path.extend(path for path in paths if path not in sys.path)
+
+
+def anchored(settings: Settings, base: Path) -> Settings:
+    """``settings`` with their relative paths taken from ``base``, for a job that leaves it."""
+    moved = deepcopy(settings)
+    for group, key in _PATHS:
+        value = (moved.get(group) or {}).get(key)
+        if value and (key != "uri" or names_a_file(value)):
+            path = base / Path(value).expanduser()
+            # The labels may also be named from the data's root.
+            moved[group][key] = str(path) if key != "labels" or path.exists() else value
+    return moved
+
+
+def to_yaml(settings: Settings) -> str:
+    """The settings as a config file."""
+    return OmegaConf.to_yaml(literal(settings))
+
+
+def literal(value: Any) -> Any:
+    """Resolved settings go through OmegaConf again, which must not take ``${`` for a reference."""
+    if isinstance(value, dict):
+        return {key: literal(item) for key, item in value.items()}
+    return value.replace("${", r"\${") if isinstance(value, str) else value

@@ -1,0 +1,1 @@
+"""Saved results and studies, from which interrupted work goes on."""

@@ -1,0 +1,1 @@
+"""The feature store, and the form in which it keeps beats."""

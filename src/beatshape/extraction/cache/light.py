@@ -1,0 +1,56 @@
+"""Beats without their signal: the average and the landmarks, which is all that the store keeps."""
+
+import json
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from beatshape.beats import Beats, Waves
+from beatshape.beats.vcg import with_vcg
+from beatshape.extraction.cache.store import Entry
+
+
+class LightBeats(Beats):
+    """Beats that analyse their record again only if someone asks for the ``signal``."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name != "signal":
+            raise AttributeError(f"beats have no attribute {name!r}")
+        vars(self)["signal"] = vars(self)["analyse_again"]().signal
+        return self.signal
+
+
+def pack(beats: Beats) -> Entry:
+    """All but the signal, without loss: the average was computed in single precision."""
+    each = np.column_stack([beats.peaks, beats.kept, beats.landmarks])
+    marks = np.concatenate([[beats.fs, beats.start, beats.rr], beats.waves, each.ravel()])
+    notes = json.dumps([beats.bad_leads, beats.warnings]) if beats.warnings else ""
+    return Entry(beats.average.astype(np.float32).ravel(), marks, notes)
+
+
+def unpack(
+    entry: Entry, leads: tuple[str, ...], vcg: bool, analyse_again: Callable[[], Beats]
+) -> Beats:
+    """The inverse of :func:`pack`, with the derived leads if ``vcg``."""
+    fs, start, rr, *waves = entry.marks[:9].tolist()
+    each = entry.marks[9:].reshape(-1, 8)
+    bad_leads, notes = json.loads(entry.text) if entry.text else ({}, ())
+    beats: Beats = LightBeats(
+        leads=leads,
+        fs=fs,
+        start=start,
+        rr=rr,
+        waves=Waves(*waves),
+        average=entry.values.reshape(len(leads), -1).astype(np.float64),
+        signal=np.empty((len(leads), 0), np.float32),
+        peaks=each[:, 0].astype(int),
+        landmarks=each[:, 2:].copy(),
+        kept=each[:, 1].astype(bool),
+        bad_leads=bad_leads,
+        warnings=tuple(notes),
+    )
+    beats = with_vcg(beats) if vcg else beats
+    del vars(beats)["signal"]
+    vars(beats)["analyse_again"] = analyse_again
+    return beats

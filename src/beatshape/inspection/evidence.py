@@ -1,0 +1,127 @@
+"""Where on the beat a model's answer comes from: by family, lead and wave, and in words."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from beatshape.errors import BeatshapeError
+from beatshape.inspection.attribution import Attribution, attribute
+from beatshape.pipeline.classifier import BeatClassifier
+from beatshape.pipeline.plain import require_fitted
+from beatshape.pipeline.prediction import target_names
+from beatshape.records import RecordSource
+from beatshape.records.walls import TERRITORIES
+from beatshape.tasks.task import main_index
+
+CELL = ["family", "lead", "wave"]
+
+# Units in which a reader can check a value on the trace.
+_PLAIN_UNITS = ("mV", "s", "°", "/min", "mV/s")
+
+
+class Evidence(NamedTuple):
+    """Why a model gave one record its probability of ``target``.
+
+    ``base``, the log-odds of a typical training record, and all the ``contribution`` of ``columns``
+    add up to the logit of ``probability``. ``columns`` also says what each one is, and its
+    ``value``. ``cells`` has the same sum by ``family``, ``lead`` and ``wave``, in which a column
+    that is made from several leads is shared among them.
+    """
+
+    target: str
+    probability: float
+    base: float
+    columns: pd.DataFrame
+    cells: pd.DataFrame
+
+
+def _numbered(keys: Sequence[Any]) -> tuple[np.ndarray, list[Any]]:
+    """Each key's number, and the distinct keys in the order in which they come."""
+    numbers: dict[Any, int] = {}
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys]), list(numbers)
+
+
+class Explainer:
+    """A fitted classifier's columns, and the cells that they belong to."""
+
+    def __init__(self, classifier: BeatClassifier) -> None:
+        if classifier.takes_beats:
+            raise BeatshapeError("this model reads no columns, so it has no evidence by column")
+        self.classifier, leads = classifier, classifier.extractor.leads_out()
+        self.columns = columns = classifier.feature_table_.described(leads)
+        # A share is one column's part in one of its leads.
+        shares = [
+            (index, 1 / len(sources), (column.family, lead, column.wave))
+            for index, column in enumerate(columns)
+            for sources in [[lead for lead in column.leads if lead in leads] or [column.lead]]
+            for lead in sources
+        ]
+        index, weights, cells = zip(*shares, strict=True)
+        self._column, self._weight = np.array(index), np.array(weights)
+        self._cell, self._cells = _numbered(cells)
+        self._place, self._places = _numbered([cell[1:] for cell in cells])
+        self._plain = np.array([column.unit in _PLAIN_UNITS for column in columns])
+
+    def attribute(self, table: np.ndarray, target: int, most_probes: float = np.inf) -> Attribution:
+        """The log-odds of a ``table``'s rows, split among the columns."""
+        groups, _ = _numbered(
+            [(column.family, column.lead, column.wave) for column in self.columns]
+        )
+        return attribute(self.classifier, table, target, groups, most_probes)
+
+    def cells(self, parts: np.ndarray) -> pd.DataFrame:
+        """``family``, ``lead``, ``wave`` and ``contribution``, from a value for each column."""
+        sums = np.bincount(self._cell, parts[self._column] * self._weight)
+        return pd.DataFrame(self._cells, columns=CELL).assign(contribution=sums)
+
+    def reasons(self, parts: np.ndarray, row: np.ndarray) -> list[dict[str, Any]]:
+        """Each lead and wave's ``contribution``, with the column that did most towards it.
+
+        A column in a plain unit is preferred, unless each did next to nothing.
+        """
+        shares = parts[self._column] * self._weight
+        totals = np.bincount(self._place, shares)
+        push = shares * np.sign(totals[self._place]) * np.where(self._plain[self._column], 50, 1)
+        order = np.lexsort([np.where(np.isnan(row[self._column]), -np.inf, push), self._place])
+        chosen = self._column[order[np.bincount(self._place).cumsum() - 1]]
+        return [
+            {"lead": lead, "wave": wave, "contribution": total, "column": column.name}
+            | {"meaning": column.meaning, "unit": column.unit, "value": float(row[index])}
+            | {"mean": self.classifier.typical_[index]}
+            for (lead, wave), total, index in zip(self._places, totals, chosen, strict=True)
+            for column in [self.columns[index]]
+        ]
+
+
+def by_wall(cells: pd.DataFrame) -> pd.Series:
+    """The ``contribution`` of each wall's leads."""
+    walls = {lead: wall for wall, leads in TERRITORIES.items() for lead in leads}
+    return cells.groupby(cells["lead"].map(walls))["contribution"].sum()
+
+
+def target_index(names: Sequence[str], target: str) -> int:
+    """Where ``target`` is among a model's, in any case."""
+    folded = [name.casefold() for name in names]
+    if target.casefold() not in folded:
+        raise BeatshapeError(f"the model has no target {target!r}; choose from {', '.join(names)}")
+    return folded.index(target.casefold())
+
+
+def evidence(model: BeatClassifier, record: RecordSource, target: str | None = None) -> Evidence:
+    """Split one record's log-odds of ``target`` among the columns. By default that is ``MI``."""
+    require_fitted(model)
+    names, explainer = target_names(model), Explainer(model)
+    index = main_index(names) if target is None else target_index(names, target)
+    handles = model.extractor.transform([record])
+    if len(handles) != 1:
+        raise BeatshapeError(f"evidence is for one record, and {len(handles)} were given")
+    table = model.table(handles)
+    if handles[0].unfit:
+        raise BeatshapeError(f"{handles[0].source.id}: {handles[0].unfit}")
+    base, (parts,) = explainer.attribute(table, index)
+    columns = pd.DataFrame(explainer.columns).rename(columns={"name": "column"})
+    columns = columns.drop(columns="leads").assign(value=table[0], contribution=parts)
+    probability = float(model.probabilities(table)[0, index])
+    return Evidence(names[index], probability, base, columns, explainer.cells(parts))

@@ -1,0 +1,83 @@
+"""What a fold's model rests on, measured on its test patients."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import xlogy
+
+from beatshape.inspection.evidence import Explainer
+from beatshape.pipeline.classifier import BeatClassifier
+
+WORST = 10
+
+_ROWS = 200  # test records per fold; more cost time and change little
+_MOST_PROBES = 10_000
+_BATCH_VALUES = 2**24
+
+
+def sampled_rows(count: int, rng: np.random.Generator) -> np.ndarray:
+    """The test rows on which :func:`importance` is measured."""
+    return rng.permutation(count)[:_ROWS]
+
+
+def importance(
+    fitted: BeatClassifier, table: np.ndarray, labels: np.ndarray, donors: np.ndarray
+) -> pd.DataFrame:
+    """The rise in log-loss when each family's columns of one lead are the ``donors``'."""
+
+    def loss(rows: np.ndarray) -> np.ndarray:
+        chance = fitted.probabilities(rows.reshape(-1, table.shape[1])).reshape(-1, *labels.shape)
+        chance = np.clip(chance, 1e-6, 1 - 1e-6)
+        return -(xlogy(labels, chance) + xlogy(1 - labels, 1 - chance)).mean((1, 2))
+
+    blocks, step, losses = fitted.blocks(), max(1, _BATCH_VALUES // table.size), []
+    for first in range(0, len(blocks), step):  # a model's cost per call outweighs that per row
+        batch = list(blocks.values())[first : first + step]
+        altered = np.repeat(table[None], len(batch), axis=0)
+        for copy, columns in zip(altered, batch, strict=True):
+            copy[:, columns] = donors[:, columns]
+        losses += loss(altered).tolist()
+    return pd.DataFrame(list(blocks), columns=["family", "lead"]).assign(
+        importance=losses - loss(table)
+    )
+
+
+def evidence_sums(
+    explainer: Explainer,
+    table: np.ndarray,
+    label: np.ndarray,
+    target: int,
+    rng: np.random.Generator,
+) -> pd.DataFrame:
+    """Each cell's contributions summed over some cases, and over some controls, with the counts."""
+    sums = []
+    for kind in np.unique(label):
+        rows = rng.permutation(np.flatnonzero(label == kind))[: _ROWS // 2]
+        parts = explainer.attribute(table[rows], target, _MOST_PROBES / 2).parts
+        sums.append(explainer.cells(parts.sum(0)).assign(label=kind, records=len(parts)))
+    return pd.concat(sums)
+
+
+def cohort_evidence(sums: pd.DataFrame) -> pd.DataFrame:
+    """``evidence.csv``: each cell's mean contribution for the cases, less that for the controls."""
+    totals = sums.groupby(["family", "lead", "wave", "label"], sort=False).sum()
+    means = (totals["contribution"] / totals["records"]).unstack(sort=False)
+    means = means.reindex(columns=[0, 1], fill_value=0.0)
+    return (means[1] - means[0]).rename("evidence").reset_index()
+
+
+def worst_errors(
+    explainer: Explainer, table: np.ndarray, labels: np.ndarray, probability: np.ndarray
+) -> pd.DataFrame:
+    """The reasons for the answers furthest from their labels, by ``row`` and ``target``."""
+    errors = np.abs(probability - labels)
+    worst = np.argsort(-errors, axis=None, kind="stable")[:WORST]
+    rows, targets = np.unravel_index(worst, errors.shape)
+    listed = []
+    for target in np.unique(targets):
+        chosen = rows[targets == target]
+        for row, parts in zip(
+            chosen, explainer.attribute(table[chosen], target).parts, strict=True
+        ):
+            reasons = explainer.reasons(parts, table[row])
+            listed += [reason | {"row": row, "target": target} for reason in reasons]
+    return pd.DataFrame(listed)

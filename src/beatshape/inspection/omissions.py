@@ -1,0 +1,27 @@
+"""Naming the columns that were asked for, and that a model does not read."""
+
+from beatshape.models.ensemble import Ensemble
+from beatshape.models.tabular import BestColumns
+from beatshape.pipeline.classifier import BeatClassifier
+
+
+def omissions(classifier: BeatClassifier) -> list[str]:
+    """A phrase for each thing that a fitted classifier leaves out of its ``features``."""
+    table, model = classifier.feature_table_, classifier.models_[0]
+    if classifier.takes_beats:
+        return ["the features, as it reads the beats itself"] if classifier.features else []
+    phrases = [
+        f"{step.learns} of {step.name} (learned_columns=false)"
+        for step in table.steps
+        if table.skips_learning(step) and step.learns
+    ]
+    columns = table.described(classifier.extractor.leads_out())
+    if isinstance(model, Ensemble) and not model.forests_:
+        unread = {c.family for c in columns} - {columns[n].family for n in model.network_columns_}
+        phrases += [f"{family} (trees_only, and there are no trees)" for family in sorted(unread)]
+    each = " for each wall" if len(getattr(model, "walls_", ())) > 1 else ""
+    return phrases + [
+        f"all but the {part.count} columns that it selects{each}"
+        for part in model.get_params().values()
+        if isinstance(part, BestColumns) and part.count < len(columns)
+    ]

@@ -1,0 +1,1 @@
+"""The routines that the estimators fit with."""

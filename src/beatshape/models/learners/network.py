@@ -1,0 +1,111 @@
+"""A small feed-forward network of many binary outputs, in NumPy."""
+
+from itertools import pairwise
+
+import numpy as np
+from numba import njit
+from scipy.special import expit
+
+Layers = list[np.ndarray]
+"""Each layer's weights, (inputs, outputs), and then its biases, in single precision."""
+
+_BATCH = 256
+_FEWEST_STEPS = 300
+_RATE, _DECAY = 3e-3, 0.3
+_INPUT_DROPOUT, _DROPOUT = 0.1, 0.25
+_SOFT_LIMIT = 3
+
+
+def scales_of(X: np.ndarray) -> np.ndarray:
+    """(2, columns): each one's median, and a spread that ignores its wildest tenth."""
+    ordered = np.sort(X[:: max(1, len(X) // 4000)], axis=0)  # missing values come last
+    known = np.count_nonzero(~np.isnan(ordered), axis=0)
+    places = (np.array([[0], [0.05], [0.5], [0.95], [1]]) * np.maximum(known - 1, 0)).astype(int)
+    least, low, middle, high, most = np.nan_to_num(np.take_along_axis(ordered, places, 0))
+    spread = np.where(high - low > 1e-6, high - low, most - least + 1e-3) / 3.3
+    return np.array([middle, spread], np.float32)
+
+
+def squashed(X: np.ndarray, scales: np.ndarray) -> np.ndarray:
+    """Standardised columns that level off at ±3, with 0 for what is missing."""
+    z = np.nan_to_num((X - scales[0]) / scales[1]).astype(np.float32).clip(-1e6, 1e6)
+    return np.ascontiguousarray(z / np.sqrt(1 + (z / _SOFT_LIMIT) ** 2))
+
+
+def forward(layers: Layers, x: np.ndarray, masks: Layers | None = None) -> Layers:
+    """The input, each hidden layer's activity after its dropout mask, and the log-odds."""
+    activities = [x]
+    for index in range(0, len(layers), 2):
+        activity = activities[-1] @ layers[index] + layers[index + 1]
+        if index + 2 < len(layers):
+            np.maximum(activity, 0, out=activity)
+            activity *= 1 if masks is None else masks[index // 2]
+        activities.append(activity)
+    return activities
+
+
+def gradients(layers: Layers, x: np.ndarray, y: np.ndarray, masks: Layers) -> Layers:
+    """Of the cross-entropy, summed over the outputs and averaged over the rows."""
+    *activities, log_odds = forward(layers, x, masks)
+    error = (expit(log_odds) - y) / len(x)
+    slopes: Layers = []
+    for depth in reversed(range(len(activities))):
+        slopes[:0] = activities[depth].T @ error, error.sum(0)
+        if depth:
+            error = (error @ layers[2 * depth].T) * (activities[depth] > 0) * masks[depth - 1]
+    return slopes
+
+
+@njit(cache=True, fastmath=True, error_model="numpy")
+def _adamw(
+    weights: np.ndarray,
+    slope: np.ndarray,
+    moments: np.ndarray,
+    step: int,
+    rate: float,
+    decay: float,
+) -> None:
+    single = np.float32
+    pace, unbias = single(rate / (1 - 0.9**step)), single(1 / (1 - 0.99**step))
+    kept, mean, square = single(1 - rate * decay), moments[0], moments[1]
+    for i in range(len(weights)):
+        mean[i] = single(0.9) * mean[i] + single(0.1) * slope[i]
+        square[i] = single(0.99) * square[i] + single(0.01) * slope[i] * slope[i]
+        size = np.sqrt(square[i] * unbias) + single(1e-7)
+        weights[i] = kept * weights[i] - pace * mean[i] / size
+
+
+def _initial(sizes: list[int], shares: np.ndarray, rng: np.random.Generator) -> Layers:
+    layers = []
+    for inputs, outputs in pairwise(sizes):
+        layers += [rng.normal(0, inputs**-0.5, (inputs, outputs)), np.zeros(outputs)]
+    shares = shares.clip(1e-4, 1 - 1e-4)
+    layers[-2:] = layers[-2] / 10, np.log(shares / (1 - shares))  # it starts from the class balance
+    return [layer.astype(np.float32) for layer in layers]
+
+
+def train(x: np.ndarray, y: np.ndarray, hidden: list[int], epochs: int, seed: list[int]) -> Layers:
+    """Fit :func:`squashed` rows to (rows, outputs) of 0 and 1, by AdamW with dropout."""
+    rng, batch = np.random.default_rng(seed), min(_BATCH, len(x))
+    layers = _initial([x.shape[1], *hidden, y.shape[1]], y.mean(0), rng)
+    moments = [np.zeros((2, layer.size), np.float32) for layer in layers]
+    # Drawing every mask afresh would take as long as the step, so they are cut from one long draw.
+    draw = rng.random(8 * batch * max(x.shape[1], *hidden), np.float32)
+    pools = {share: (draw >= share) / np.float32(1 - share) for share in (_INPUT_DROPOUT, _DROPOUT)}
+
+    def mask(share: float, width: int) -> np.ndarray:
+        first = rng.integers(len(draw) - batch * width)
+        return pools[share][first : first + batch * width].reshape(batch, width)
+
+    per_epoch = len(x) // batch
+    steps = max(_FEWEST_STEPS, epochs * per_epoch)
+    for step in range(steps):
+        if not step % per_epoch:
+            batches = rng.permutation(len(x))[: per_epoch * batch].reshape(per_epoch, batch)
+        rows, done = batches[step % per_epoch], (step + 1) / steps
+        inputs = x[rows] * mask(_INPUT_DROPOUT, x.shape[1])
+        slopes = gradients(layers, inputs, y[rows], [mask(_DROPOUT, width) for width in hidden])
+        rate = _RATE * min(done / 0.1, (1 - done) / 0.9)
+        for layer, slope, pair in zip(layers, slopes, moments, strict=True):
+            _adamw(layer.ravel(), slope.ravel(), pair, step + 1, rate, _DECAY * (layer.ndim - 1))
+    return layers

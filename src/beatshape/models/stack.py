@@ -1,0 +1,89 @@
+"""A model for each family, and weights that join them."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from scipy.special import expit
+from sklearn.utils.class_weight import compute_sample_weight
+
+from beatshape._utils.members import HasMembers
+from beatshape._utils.sequences import as_list
+from beatshape.models.base import LogOddsClassifier
+from beatshape.models.learners.fitting import fit_clone, held_out, log_odds
+from beatshape.splitting import fewest_patients
+
+
+class FamilyStack(LogOddsClassifier, HasMembers):
+    """Fits each of ``estimators`` to each family's columns, and adds up their log-odds.
+
+    The weights are non-negative, learned from scores on held-out patients with both classes
+    counting equally, and drawn towards one another by ``shrinkage``.
+    """
+
+    _members = "estimators"
+
+    def __init__(
+        self,
+        estimators: Sequence[Any],
+        shrinkage: float = 10.0,
+        folds: int = 5,
+        random_state: int = 0,
+    ) -> None:
+        self.estimators = estimators
+        self.shrinkage = shrinkage
+        self.folds = folds
+        self.random_state = random_state
+
+    def fit(self, X: np.ndarray, y: np.ndarray, groups: Any = None, columns: Any = None) -> Self:
+        """``groups`` are the rows' patients and ``columns`` the ``family.lead.quantity`` names.
+
+        By default each row is a patient, and the names are the table's own.
+        """
+        X, y = self._training_data(X, y)
+        groups = np.arange(len(y)) if groups is None else np.asarray(groups)
+        families = np.array([name.split(".")[0] for name in self._column_names(columns)])
+        plan = [
+            (np.flatnonzero(families == family), estimator)
+            for family in dict.fromkeys(families)
+            for estimator in as_list(self.estimators)
+        ]
+        self.columns_ = [chosen for chosen, _ in plan]
+        self.models_ = [fit_clone(estimator, X[:, chosen], y) for chosen, estimator in plan]
+        self.weights_, self.intercept_ = np.full(len(plan), 1 / len(plan)), 0.0
+        if fewest_patients(y, groups) >= 2:
+            scores = np.empty((len(y), len(plan)))
+            for index, (chosen, estimator) in enumerate(plan):
+                part = X[:, chosen]
+                for model, rows in held_out(
+                    estimator, part, y, self.folds, self.random_state, groups=groups
+                ):
+                    scores[rows, index] = log_odds(model, part[rows])
+            self._weigh(scores, y)
+            # The operating point is chosen on these, which spares a second level of inner folds.
+            self.held_out_log_odds_ = scores @ self.weights_ + self.intercept_
+        return self
+
+    def _weigh(self, scores: np.ndarray, y: np.ndarray) -> None:
+        from scipy.optimize import minimize
+
+        spread = scores.std(0) + 1e-9
+        design = np.column_stack([scores / spread, np.ones(len(y))])
+        balance = compute_sample_weight("balanced", y)
+
+        def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
+            z = design @ weights
+            apart = np.r_[weights[:-1] - weights[:-1].mean(), 0]
+            value = balance @ (np.logaddexp(0, z) - y * z) + self.shrinkage * apart @ apart / 2
+            slope = design.T @ (balance * (expit(z) - y)) + self.shrinkage * apart
+            return value + weights @ weights / 2, slope + weights  # finite if classes separate
+
+        # A floor keeps some ranking even where the held-out scores show none.
+        bounds = [(0.01, None)] * len(spread) + [(None, None)]
+        best = minimize(loss, np.full(len(bounds), 0.1), jac=True, bounds=bounds).x
+        self.weights_, self.intercept_ = best[:-1] / spread, float(best[-1])
+
+    def _case_log_odds(self, X: np.ndarray) -> np.ndarray:
+        pairs = zip(self.models_, self.columns_, strict=True)
+        scores = np.column_stack([log_odds(model, X[:, chosen]) for model, chosen in pairs])
+        return scores @ self.weights_ + self.intercept_

@@ -1,0 +1,1 @@
+"""Saving and loading models, with a file for each format."""

@@ -1,0 +1,104 @@
+"""Saving a model: a description, the fitted pipeline without pickle, and MLflow's card."""
+
+import hashlib
+import re
+from copy import deepcopy
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from beatshape._utils.sequences import as_list
+from beatshape._utils.storage import PathLike, atomic, claim, write_json
+from beatshape.beats.analysis import VERSION as BEATS_VERSION
+from beatshape.datasets.dataset import Dataset, NoteWithNames
+from beatshape.extraction.family import families_in
+from beatshape.extraction.references import forget_patients
+from beatshape.features import MiniRocket
+from beatshape.inspection.omissions import omissions
+from beatshape.models.resnet import ResNet
+from beatshape.persistence import format1, format2
+from beatshape.persistence.mlflow_card import CARD_FILES, write_card
+from beatshape.pipeline.classifier import BeatClassifier
+from beatshape.pipeline.plain import require_fitted
+from beatshape.version import __version__
+
+MODEL_FILES = ("model.json", *format1.FILES, *format2.FILES, *CARD_FILES)
+
+_LIBRARIES = ("numpy", "scipy", "scikit-learn", "skops", "lightgbm")
+_EXTRAS = {ResNet: "torch", MiniRocket: "sktime"}
+
+
+def method_versions(classifier: BeatClassifier) -> dict[str, int]:
+    """The versions of the beats and of each family, on which the columns' values depend."""
+    families: Any = families_in(classifier.measurers()).values()
+    return {"beats": BEATS_VERSION} | {family.name: family.version for family in families}
+
+
+def _libraries(classifier: BeatClassifier) -> list[str]:
+    parts = [classifier.model, *as_list(classifier.features)]
+    return [
+        *_LIBRARIES,
+        *(library for kind, library in _EXTRAS.items() if any(isinstance(p, kind) for p in parts)),
+    ]
+
+
+def _detached(classifier: BeatClassifier) -> BeatClassifier:
+    """A copy that knows no patient and does not point at this machine's cache."""
+    detached = deepcopy(classifier)
+    detached.beats = detached.extractor.set_params(cache=None)
+    detached.__dict__.pop("description_", None)
+    forget_patients(detached)
+    return detached
+
+
+def _nameless_notes(data: Dataset) -> list[str]:
+    """The notes that name no record and no patient."""
+    names = {*data.exclusions, *(name for r in data.records for name in (r.id, r.patient))}
+
+    def names_someone(note: str) -> bool:
+        present = (re.escape(str(name)) for name in names if str(name) in note)
+        return any(re.search(rf"(?<!\w){name}(?!\w)", note) for name in present)
+
+    return [n for n in data.notes if not isinstance(n, NoteWithNames) and not names_someone(n)]
+
+
+def checksum(contents: list[bytes]) -> str:
+    """Ties ``model.json`` to the pipeline's files."""
+    return hashlib.sha256(b"".join(contents)).hexdigest()
+
+
+def save_model(classifier: BeatClassifier, folder: PathLike, data: Dataset) -> Path:
+    """Write a fitted classifier, with a summary of the ``data`` on which it was trained."""
+    require_fitted(classifier)
+    folder = claim(folder, MODEL_FILES)
+    versions = {"beatshape": __version__} | {name: version(name) for name in _libraries(classifier)}
+    detached = _detached(classifier)
+    contents = format2.write(detached)
+    description = {
+        "format_version": 2,
+        "use": "Research software, not a medical device.",
+        "targets": data.targets,
+        "left_out": omissions(classifier),
+        "thresholds": classifier.thresholds_,
+        "leads": classifier.extractor.leads_out(),
+        "preprocessing": detached.extractor.get_params(),
+        "training": {
+            "data": data.name,
+            "simulated": data.simulated,
+            "n_records": len(data.records),
+            "n_patients": len(set(data.patients)),
+            "n_positive": data.matrix.sum(0),
+            "notes": _nameless_notes(data),
+        },
+        "versions": versions,
+        "method_versions": method_versions(classifier),
+        "pipeline_sha256": checksum(contents),
+    }
+    for name, content in zip(format2.FILES, contents, strict=True):
+        with atomic(folder / name) as scratch:
+            scratch.write_bytes(content)
+    write_json(folder / "model.json", description)
+    for name in format1.FILES:  # of an earlier model there
+        (folder / name).unlink(missing_ok=True)
+    write_card(folder, versions, len(classifier.thresholds_) > 1)
+    return folder

@@ -1,0 +1,1 @@
+"""From records to answers: the feature table, the fitted models and the operating point."""

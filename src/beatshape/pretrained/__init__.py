@@ -1,0 +1,1 @@
+"""The shipped weights, their card and their loader."""

@@ -1,0 +1,104 @@
+"""The model that comes with the package, and its stand-ins for records with fewer leads."""
+
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from beatshape._utils.storage import PathLike
+from beatshape.errors import BeatshapeError, BeatshapeWarning
+from beatshape.extraction.tables import Status
+from beatshape.persistence.loading import read_model
+from beatshape.pipeline.classifier import BeatClassifier
+from beatshape.pipeline.prediction import predict_records
+from beatshape.records import LIMB_LEADS, STANDARD_LEADS, Record, RecordSource
+from beatshape.records.leads import canonical_leads, with_limb_leads
+
+FOLDER = Path(__file__).with_name("weights")
+LEAD_SETS = {"twelve": STANDARD_LEADS, "limbs": LIMB_LEADS, "lead_i": ("I",)}
+
+_WORDS = {"limbs": "the limb leads", "lead_i": "lead I"}
+
+
+def folder_for(leads: Sequence[str] | None) -> Path:
+    """Where the shipped model of these leads is."""
+    wanted = STANDARD_LEADS if leads is None else canonical_leads(leads)
+    for name, lead_set in LEAD_SETS.items():
+        if wanted == lead_set:
+            return FOLDER / name
+    raise BeatshapeError("the shipped models are for all twelve leads, the six limb leads, and I")
+
+
+def live_leads(record: Record) -> set[str]:
+    """The leads that are not constant, with the limb leads that I and II give."""
+    rows = zip(*with_limb_leads(record.signal, record.leads), strict=True)
+    return {lead for row, lead in rows if (np.abs(np.diff(row)) > 0).any()}
+
+
+class ShippedModel(BeatClassifier):
+    """The twelve-lead model, which hands a record with fewer leads to the model for those."""
+
+    @cached_property
+    def _others(self) -> dict[str, BeatClassifier]:
+        return {}
+
+    def _lead_set(self, record: RecordSource) -> str | None:
+        window = record.read(self.extractor.start, self.extractor.duration)
+        live = live_leads(window)
+        if live >= set(LIMB_LEADS):
+            return None if live >= set(STANDARD_LEADS) else "limbs"
+        # Eleven dead leads are a failed recording, and not a watch's.
+        return "lead_i" if "I" in live and "II" not in window.leads else None
+
+    def stand_in(self, record: RecordSource) -> tuple[BeatClassifier, str] | None:
+        """For a record that this model refused, one for the leads that it has, and a note of it."""
+        name = None
+        with suppress(BeatshapeError):
+            name = self._lead_set(record) if hasattr(self, "description_") else None
+        if name is None:
+            return None
+        if name not in self._others:
+            self._others[name] = read_model(FOLDER / name)
+        model = self._others[name]
+        model.extractor.set_params(**self.extractor.get_params() | {"leads": LEAD_SETS[name]})
+        theirs, whole = (each.description_["auc_on_fold_10"] for each in (model, self))
+        return model, (
+            f"used the model for {_WORDS[name]}, which is less accurate: "
+            f"its macro AUC is {theirs:.2f} against {whole:.2f} with twelve leads"
+        )
+
+    def _answers(self, X: Any) -> tuple[np.ndarray, np.ndarray]:
+        table = predict_records(self, X)
+        for record, text in table[["record", "status"]].drop_duplicates().to_numpy():
+            status = Status.read(text)
+            if status.failed:
+                raise BeatshapeError(f"{record}: {status.detail}")
+            if status.detail:
+                warnings.warn(f"{record}: {status.detail}", BeatshapeWarning, stacklevel=3)
+        shape = -1, len(self.thresholds_)
+        reached = table["predicted"].to_numpy(bool).reshape(shape)
+        return table["probability"].to_numpy().reshape(shape), reached
+
+
+def load_model(
+    folder: PathLike | None = None, trust: Sequence[str] = (), *, leads: Sequence[str] | None = None
+) -> BeatClassifier:
+    """Read a saved model, or the shipped one. Its ``description_`` is its ``model.json``.
+
+    The shipped model turns to the limb leads or to lead I for a record that has no more; ``leads``
+    picks one of those outright. A model that holds classes of other packages, such as your own
+    transformer, needs them named in ``trust`` as ``module.Class``.
+    """
+    if folder is not None and leads is not None:
+        raise BeatshapeError("leads chooses among the shipped models; a saved one has its own")
+    path = folder_for(leads) if folder is None else Path(folder)
+    model = read_model(path, trust)
+    if path != folder_for(None):
+        return model
+    shipped = ShippedModel(model.features, model.model)
+    shipped.__setstate__(dict(vars(model)))
+    return shipped

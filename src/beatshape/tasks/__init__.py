@@ -1,0 +1,7 @@
+"""The kinds of question, a file each: how labels are encoded, dealt into folds and scored."""
+
+from beatshape.tasks.binary import Binary
+from beatshape.tasks.multilabel import Multilabel
+from beatshape.tasks.task import Task
+
+__all__ = ["Binary", "Multilabel", "Task"]
