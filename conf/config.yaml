@@ -44,6 +44,9 @@ compare:
   draws: 3
   curves: null # the entries that get a curve; by default all
 
+screen:
+  adjust: null # columns that each feature must add to, such as [age,sex]
+
 hydra:
   run:
     dir: ${beatshape_folder:run} # `output`, or its default

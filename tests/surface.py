@@ -57,7 +57,7 @@ def _config():
         yield f"config {group}={option}"
         if group not in ("experiment", "search", "test", "extra") and option != "server":
             settings = composing.load(
-                [f"{group}={option}", *["data.root=x"] * (option == "folder")]
+                [f"{group}={option}", *["data.root=x"] * (option in ("folder", "challenge"))]
             )
             yield from _keys(settings[group], f"config {group}={option} ")
 

@@ -1,6 +1,7 @@
 """scikit-learn's conventions, for every public estimator; and a lone name in place of several."""
 
 import pickle
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 import pytest
 from helpers import small_classifier
 from sklearn import config_context
-from sklearn.base import BaseEstimator, clone, is_classifier
+from sklearn.base import BaseEstimator, clone, is_classifier, is_regressor
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV, GroupKFold
@@ -19,7 +20,9 @@ from beatshape.methods.vote import vote
 from beatshape.records.formats.wfdb import write_wfdb
 
 DATA = bs.load_simulated(10)
-BEATS = bs.BeatExtractor(["II", "V2"]).transform(DATA.records)
+BEATS = bs.BeatExtractor(["II", "V2"]).transform(
+    [replace(r, covariates={"ward": r.sex}, table={"x": r.age}) for r in DATA.records]
+)
 TABLE = bs.extract(DATA.records, bs.Clinical(), bs.BeatExtractor(["II", "V2"])).iloc[:, 1:-1]
 LINEAR = bs.tabular(LogisticRegression(), select=10, clip=0.05)
 ON_TABLES = {
@@ -28,10 +31,12 @@ ON_TABLES = {
     "FamilyStack": bs.FamilyStack([LINEAR], folds=2),
     "Territories": bs.Territories(LINEAR),
     "Ensemble": bs.Ensemble(trees=5, networks=1, hidden=[4]),
+    "PointScore": bs.PointScore(),
     "BySize": bs.BySize(LINEAR, bs.Ensemble()),
 }
 ON_BEATS = {
     "BeatClassifier": bs.BeatClassifier([bs.SpiralBeam()], LINEAR, bs.BeatExtractor(["II", "V2"])),
+    "BeatRegressor": bs.BeatRegressor([bs.SpiralBeam()], LINEAR, bs.BeatExtractor(["II", "V2"])),
     "AsPublished": bs.AsPublished(bs.Topology()),
     "MiniRocket": bs.MiniRocket(84),
     "ResNet": bs.ResNet([4], epochs=1, steps=2, batch=4),
@@ -50,6 +55,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::beatshape.BeatshapeWarning")
 
 
 def answer(estimator, X):
+    if is_regressor(estimator):
+        return estimator.predict(X)
     return estimator.predict_proba(X) if is_classifier(estimator) else estimator.transform(X)
 
 
@@ -77,6 +84,8 @@ def test_the_contract(name):
         framed = clone(estimator).fit(X, pd.Series(DATA.labels, index=range(100, 100 + len(X))))
         found = answer(framed, X)
     np.testing.assert_allclose(found, expected, atol=1e-5)
+    if is_regressor(estimator):
+        return
     if not is_classifier(estimator):
         assert list(found.columns) == list(estimator.get_feature_names_out())
     elif name not in ON_TABLES:
@@ -96,6 +105,7 @@ CHECKED = {
     "Blend": bs.Blend({"a": PLAIN}),
     "FamilyStack": bs.FamilyStack([PLAIN]),
     "Territories": bs.Territories(PLAIN),
+    "PointScore": bs.PointScore(),
     "BySize": bs.BySize(PLAIN, PLAIN),
     "Ensemble": bs.Ensemble(trees=20, networks=1, hidden=[8], learning_rate=0.3),
 }
@@ -117,7 +127,7 @@ def test_the_case_sets_the_threshold_and_survives_saving(tmp_path):
     assert loaded.predict(DATA.records).tolist() == names[plain.predict(DATA.records)].tolist()
     assert bs.predict_records(loaded, DATA.records).equals(bs.predict_records(plain, DATA.records))
     with pytest.raises(bs.BeatshapeError, match="two classes, not 3"):
-        small_classifier().fit(DATA.records, np.arange(len(DATA.records)) % 3)
+        small_classifier(pos_label=1).fit(DATA.records, np.arange(len(DATA.records)) % 3)
 
 
 def test_a_grid_search_tunes_a_family_the_beats_and_a_blends_member():

@@ -1,6 +1,10 @@
 _target_: beatshape.load_folder
 root: ???
 labels: null # by default the file called labels in root
+target: null # the outcome's column, or [a,b] for several; by default label
+kind: null # binary, multilabel, multiclass or regression; by default what the values show
+covariates: null # columns for features=covariates, such as [age,sex]
+features: null # a table of features by record, for features=table
 positive: null # the label that means a case, if not 1, yes, MI or the like
 fs: null # hertz, for tables that state no rate
 unit: null # mV, uV or V, for files that state none

@@ -50,6 +50,9 @@ models:
   auto: # only the part that the number of patients calls for is searched
     estimator: *blend
     large: *ensemble
+  score:
+    columns: {low: 3, high: 10}
+    cuts: {low: 1, high: 4}
   stack:
     shrinkage: {low: 0.1, high: 100.0, log: true}
   resnet:

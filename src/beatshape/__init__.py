@@ -1,4 +1,4 @@
-"""Heartbeat shape features, and patient-wise evaluation of infarction classifiers.
+"""Heartbeat shape features, and patient-wise evaluation of models on them.
 
 Research software, not a medical device.
 """
@@ -17,7 +17,14 @@ _HOMES = {
     "errors": ("BeatshapeError", "BeatshapeWarning"),
     "_utils.compute": ("Compute", "DaskCompute"),
     "records": ("Record", "RecordFile", "find_records", "read_record"),
-    "datasets": ("Dataset", "load_folder", "load_ptb", "load_ptbxl", "load_simulated"),
+    "datasets": (
+        "Dataset",
+        "load_folder",
+        "load_challenge",
+        "load_ptb",
+        "load_ptbxl",
+        "load_simulated",
+    ),
     "beats": ("Beats", "analyse", "list_beats"),
     "extraction": (
         *("BeatExtractor", "Family", "Quantity", "AsPublished"),
@@ -26,19 +33,22 @@ _HOMES = {
     "features": (
         *("Topology", "SpiralBeam", "Knmk", "PhasePortrait", "Skeleton"),
         *("Waveform", "Wavelet", "Clinical", "Demographics", "Criteria", "Injury", "Variation"),
-        "MiniRocket",
+        *("MiniRocket", "Covariates", "Table"),
     ),
     "models": (
         *("Blend", "FamilyStack", "LeadVote", "Territories", "tabular"),
-        *("BySize", "Ensemble", "ResNet"),
+        *("BySize", "Ensemble", "ResNet", "PointScore"),
     ),
     "pipeline.classifier": ("BeatClassifier",),
+    "pipeline.regressor": ("BeatRegressor",),
+    "inspection.points": ("points_table",),
     "pipeline.prediction": ("predict_records",),
     "inspection.evidence": ("evidence",),
     "persistence.saving": ("save_model",),
     "pretrained.shipped": ("load_model",),
     "config.building": ("from_config",),
     "evaluation": ("Protocol", "compare", "evaluate", "prepare"),
+    "evaluation.screening": ("screen",),
     "evaluation.tuning": ("tune",),
 }
 __all__ = ["__version__"]

@@ -115,7 +115,7 @@ def test_every_config_composes_and_builds(path, monkeypatch):
     monkeypatch.setenv("MLFLOW_TRACKING_URI", "unused.db")
     group = path.parent.name
     settings = composing.load(
-        [f"{group}={path.stem}", *[f"{group}.root=x"] * (path.stem == "folder")]
+        [f"{group}={path.stem}", *[f"{group}.root=x"] * (path.stem in ("folder", "challenge"))]
     )
     building.build_classifier(settings).check()
     assert building.build(settings["evaluation"]).resamples >= 200

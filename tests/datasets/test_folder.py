@@ -94,10 +94,10 @@ def test_another_code_page_is_asked_for(load, tmp_path):
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        ([ROWS[0], ["a", "p", "2"]], "line 2: the label '2'"),
-        ([ROWS[0], ["a", "", "1"]], "has no patient"),
-        ([ROWS[0], ["a", "p", "1", "old"]], "the age 'old'"),
-        ([ROWS[0], ["a", "p", "1", "50", "1"]], "the sex '1' is ambiguous"),
+        ([ROWS[0], ["a", "p", "2"]], "line 2: '2' under 'label' is neither 1 nor 0"),
+        ([ROWS[0], ["a", "", "1"]], "names no patient"),
+        ([ROWS[0], ["a", "p", "1", "old"]], "'old' under 'age'"),
+        ([ROWS[0], ["a", "p", "1", "50", "1"]], "'1' under 'sex' is ambiguous"),
         ([ROWS[0], ["a", "p", "1"], ["A.csv", "p", "0"]], "two rows that differ"),
         ([["name", "value"]], "no header"),
         ([["record", "label", "label"]], "two label columns"),
@@ -113,7 +113,10 @@ def test_what_is_ambiguous_is_named(load, rows, message):
 def test_a_number_is_one_label_in_any_notation_and_an_error_is_none(tmp_path, positive):
     table = tmp_path / "labels.csv"
     table.write_text("record;label\na;1E+00\nb;1,0\nc;0.000e+00\nd;#N/A\n")
-    assert [row.label for row in read_labels(table, positive)[0]] == [1, 1, 0, None]
+    outcome = read_labels(table, positive=positive).outcome
+    assert (outcome.labels[:3].tolist(), outcome.known.tolist()) == ([1, 1, 0], [1, 1, 1, 0])
     table.write_text("record;label\na;#REF!\n")
-    with pytest.raises(BeatshapeError, match="line 2: the label is the spreadsheet error"):
-        read_labels(table, positive)
+    with pytest.raises(
+        BeatshapeError, match="line 2: '#REF!' under 'label' is a spreadsheet error"
+    ):
+        read_labels(table, positive=positive)

@@ -69,7 +69,7 @@ def test_a_patient_gets_the_mean_probability_and_the_majority():
             "predicted": [0, 0, 1],
         }
     )
-    assert metrics.by_patient(table)[["probability", "predicted"]].to_numpy().tolist() == [
+    assert Binary().by_patient(table)[["probability", "predicted"]].to_numpy().tolist() == [
         [pytest.approx(0.4), 0]
     ]
 

@@ -10,6 +10,7 @@ from scipy.stats import binomtest
 import beatshape as bs
 from beatshape.evaluation.subgroups import subgroups
 from beatshape.records import RecordSource
+from beatshape.tasks.binary import Binary
 
 
 def test_rates_counts_and_intervals_count_a_patient_once():
@@ -20,7 +21,9 @@ def test_rates_counts_and_intervals_count_a_patient_once():
     once = pd.DataFrame({"record": [r.id for r in records], "repeat": 0, "fold": 0})
     once = once.assign(patient=once["record"], label=(once.index < 10).astype(int))
     once = once.assign(predicted=(once.index < 8).astype(int), probability=1 - once.index / 30)
-    table = subgroups(pd.concat([once, once.assign(repeat=1)]), records).set_index("group")
+    table = subgroups(pd.concat([once, once.assign(repeat=1)]), records, Binary()).set_index(
+        "group"
+    )
     assert list(table.index) == ["under 40", "40 to 59", "anterior", "lateral"]
     wall, older = table.loc["lateral"], table.loc["40 to 59"]
     assert (wall["cases"], wall["controls"], wall["sensitivity"]) == (10, 0, 0.8)
@@ -55,7 +58,7 @@ def test_a_labels_tables_further_columns_are_groups(cli):
     assert {
         title for r in bs.load_folder("own", groups="NOTE").records for title, _ in r.groups
     } == {"note"}
-    assert "no further column 'bed'" in cli(*words, "data.groups=[bed]")[2]
+    assert "names 'bed', which is no column" in cli(*words, "data.groups=[bed]")[2]
 
 
 @pytest.mark.filterwarnings("ignore::beatshape.BeatshapeWarning")

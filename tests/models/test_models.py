@@ -33,6 +33,7 @@ MODELS = [
     "lead_vote",
     "logistic",
     "ridge",
+    "score",
     "stack",
     "svm",
     "territories",

@@ -4,9 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 _CHANGED_DEFAULTS = {"model": ("territories", "auto"), "features": ("all", "default")}
+_ADDED_TO_DATA = dict.fromkeys(("target", "kind", "covariates", "features"))
 _ADDED_KEYS: dict[str, dict[str, Any]] = {
-    "data": {"groups": None, "channels": None},
-    "test": {"groups": None, "channels": None},
+    "data": _ADDED_TO_DATA | {"groups": None, "channels": None},
+    "test": _ADDED_TO_DATA | {"groups": None, "channels": None},
+    "extra": _ADDED_TO_DATA,
     "compare": {"also": None, "reference": None, "sizes": None, "draws": 3, "curves": None},
 }
 
@@ -18,7 +20,7 @@ def override_keys(overrides: Sequence[str]) -> list[str]:
 
 def as_released(settings: dict[str, Any]) -> None:
     """Undo in ``settings`` what later releases added, which must not rename a default folder."""
-    for name in {"auto", "ensemble", "resnet", "ridge"} - {settings["model"].get("name")}:
+    for name in {"auto", "ensemble", "resnet", "ridge", "score"} - {settings["model"].get("name")}:
         settings.get("search", {}).get("models", {}).pop(name, None)
     for section, keys in _ADDED_KEYS.items():
         for key, default in keys.items():

@@ -10,21 +10,24 @@ from beatshape.version import __version__
 _OVERRIDES_HELP = """\
 examples:
   beatshape {0} data=ptb data.root=DIR output=OUT
+  beatshape {0} data=folder data.root=DIR data.target=COLUMN
   beatshape {0} features=topology+phase model=svm evaluation.repeats=5
   beatshape {0} --multirun model=logistic,svm
 
 groups:
-  data        simulated (default), ptb, ptbxl, folder
-  test        ptb, ptbxl, folder: a second database to test on
+  data        simulated (default), ptb, ptbxl, folder, challenge
+  test        the same: a second database to test on
   extra       the same: one to add to every training set
   features    default, all, topology, spiral, knmk, phase, skeleton,
               clinical, criteria, injury, variation, waveform, wavelet,
-              demographics, minirocket; as published: papers,
+              demographics, minirocket; your own columns: covariates,
+              table; as published: papers,
               topology_paper, spiral_paper and so on
   model       auto (default), ensemble, territories, blend, extra_trees,
               gradient_boosting, logistic, svm, lda, knn, stack,
-              lead_vote, ridge, resnet
-  evaluation  kfold (default), leave_one_out, official
+              lead_vote, ridge, resnet, score
+  evaluation  kfold (default), leave_one_out, official, by_group,
+              by_date, given
   search      models (default), full
   tracking    local (default), server, none
   compute     local (default), dask
@@ -66,7 +69,7 @@ _positive.__name__, _count.__name__, _seed.__name__ = "positive number", "count"
 def _commands() -> tuple[_Parser, dict[str, argparse.ArgumentParser]]:
     parser = _Parser(
         prog="beatshape",
-        description="Heartbeat shape features and infarction classifiers. "
+        description="Heartbeat shape features, and models of any outcome. "
         "Research software, not a medical device.",
     )
     parser.add_argument("--version", action="version", version=__version__)
@@ -76,6 +79,7 @@ def _commands() -> tuple[_Parser, dict[str, argparse.ArgumentParser]]:
         ("run", "run", "evaluate one pipeline by patient, and save it"),
         ("compare", "compare", "rank feature families and models on identical folds"),
         ("tune", "tune", "tune a pipeline with nested folds; run again to resume"),
+        ("screen", "screen", "test each feature against the outcome, by patient"),
         ("download", "sources", "fetch and verify PTB or PTB-XL"),
         ("predict", "tables", "apply the shipped model, or a saved one, to records"),
         ("extract", "tables", "write the features that need no training"),
@@ -118,6 +122,13 @@ def _add_record_options(commands: dict[str, argparse.ArgumentParser]) -> None:
     add("predict extract types distance explain", "--start", type=float, help="seconds to skip")
     add("extract types distance", "--duration", type=_positive, default=10.0, help="seconds (10)")
     add("predict explain", "--model", metavar="DIR", help="a run's folder (the shipped model)")
+    add(
+        "predict explain",
+        "--covariates",
+        action="append",
+        metavar="FILE",
+        help="a table by record of the other columns that the model reads",
+    )
     add("explain", "--target", help="the answer to explain, such as MI")
     add(
         "predict explain",
@@ -154,7 +165,7 @@ def _add_record_options(commands: dict[str, argparse.ArgumentParser]) -> None:
 
 
 def _add_other_options(commands: dict[str, argparse.ArgumentParser]) -> None:
-    for name in ("run", "compare", "tune"):
+    for name in ("run", "compare", "tune", "screen"):
         commands[name].epilog = _OVERRIDES_HELP.format(name)
         add = commands[name].add_argument
         add("overrides", nargs="*", metavar="KEY=VALUE", help="Hydra overrides")

@@ -1,5 +1,6 @@
 """``beatshape compare``."""
 
+import re
 import warnings
 from argparse import Namespace
 from typing import Any
@@ -16,11 +17,10 @@ from beatshape.config.composing import Settings
 from beatshape.errors import BeatshapeError, BeatshapeWarning
 from beatshape.evaluation.comparison import title
 from beatshape.features import Demographics
-from beatshape.pipeline.classifier import BeatClassifier
+from beatshape.pipeline.model import BeatModel
 from beatshape.tracking import Run
 
-_HEADLINE = ["auc", "auc_low", "auc_high", "sensitivity", "specificity"]
-_HEADLINE += ["n_columns", "extract_ms", "fit_seconds"]
+_COSTS = ["n_columns", "extract_ms", "fit_seconds"]
 
 
 def _option(job: Job, group: str, name: str) -> Settings:
@@ -50,7 +50,7 @@ def _sets(job: Job) -> dict[str, list[Any]]:
     sets, chosen = {n: _steps(job, n) for n in _listed(job, "features")}, job.settings["features"]
     if any(override.startswith("features=") for override in job.overrides):
         sets.setdefault(building.features_name(chosen), building.build_features(chosen))
-    if job.data.table[["age", "sex"]].isna().all(axis=None):
+    if all(record.age is None and record.sex is None for record in job.data.records):
         for name, steps in list(sets.items()):
             if any(isinstance(step, Demographics) for step in steps):
                 del sets[name]
@@ -60,11 +60,11 @@ def _sets(job: Job) -> dict[str, list[Any]]:
     return sets
 
 
-def _with(job: Job, steps: list[Any], model: Any) -> BeatClassifier:
+def _with(job: Job, steps: list[Any], model: Any) -> BeatModel:
     return clone(job.classifier).set_params(features=steps, model=model)
 
 
-def _further(job: Job) -> dict[tuple[str, str], BeatClassifier]:
+def _further(job: Job) -> dict[tuple[str, str], BeatModel]:
     further = {}
     for entry in _listed(job, "also"):
         name, _, model = (part.strip() for part in entry.partition("/"))
@@ -107,9 +107,18 @@ def _compare(job: Job) -> tuple[pd.DataFrame, list[str]]:
     ]
     best = result.evaluations[result.best]
     lines = job.finish(best, title(result.best), children=children, comparison=result)
-    return result.leaderboard[["features", "model", *_HEADLINE]], lines
+    first, *others = best.task.brief
+    shown = ["features", "model", first, f"{first}_low", f"{first}_high", *others, *_COSTS]
+    return result.leaderboard[shown], lines
 
 
 def compare(arguments: Namespace) -> None:
-    """Rank feature sets and models."""
+    """Rank feature sets and models, which ``features=a,b`` and ``model=a,b`` may list."""
+    is_sweep = arguments.multirun or any(
+        word.startswith("hydra.mode=") for word in arguments.overrides
+    )
+    for place, word in enumerate([] if is_sweep else arguments.overrides):
+        if match := re.fullmatch(r"(features|model)=([\w+]+(,[\w+]+)+)", word):
+            key = "features" if match[1] == "features" else "models"
+            arguments.overrides[place] = f"compare.{key}=[{match[2]}]"
     for_each_job(arguments, _compare)

@@ -1,8 +1,9 @@
-"""What ``run``, ``compare`` and ``tune`` share: a job's settings, data and closing steps."""
+"""What the commands with overrides share: a job's settings, data and closing steps."""
 
 import json
 import shlex
 import time
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -18,24 +19,47 @@ from beatshape._utils.compute import Compute
 from beatshape._utils.storage import write_text
 from beatshape.cli import outputs
 from beatshape.config import building, composing
+from beatshape.config.composing import Settings
 from beatshape.config.launch import Launched
 from beatshape.datasets import Dataset
 from beatshape.evaluation import Cohort, Evaluation
-from beatshape.evaluation.comparison import title
+from beatshape.evaluation.comparison import Comparison, title
 from beatshape.evaluation.subgroups import main_target
 from beatshape.models import LeadVote
 from beatshape.persistence.saving import save_model
-from beatshape.pipeline.classifier import BeatClassifier
+from beatshape.pipeline.model import BeatModel
+from beatshape.pipeline.plain import as_model
 from beatshape.report.results_page import caption
+from beatshape.tasks.task import Task
 from beatshape.tracking import Input, Run, log_run, without_password
 
 
 def _by_group(table: pd.DataFrame) -> dict[str, Any]:
-    """The main target's rates as nested metrics. All the rest is in ``subgroups.csv``."""
+    """The main target's scores as nested metrics. All the rest is in ``subgroups.csv``."""
     return {
-        f"{row['factor']}.{row['group']}": {key: row[key] for key in ("sensitivity", "specificity")}
+        f"{row['factor']}.{row['group']}": {
+            key: row[key] for key in ("sensitivity", "specificity", "mae", "bias") if key in row
+        }
         for row in main_target(table).to_dict("records")
     }
+
+
+def question_line(task: Task) -> str:
+    """Says which kind of question the labels were taken for."""
+    return f"Kind: {task.kind}. Outcome: {task.name}."
+
+
+def _left_out(name: str, evaluation: Evaluation, comparison: Comparison | None) -> list[str]:
+    entries = (
+        {title(key): e for key, e in comparison.evaluations.items()}
+        if comparison
+        else {name: evaluation}
+    )
+    who = defaultdict(list)
+    for entry, result in entries.items():
+        for phrase in result.left_out:
+            who[phrase].append(entry)
+    return [f"Left out by {', '.join(names)}: {phrase}." for phrase, names in who.items()]
 
 
 def loss_steps(evaluation: Evaluation) -> dict[str, list[float]]:
@@ -46,10 +70,10 @@ def loss_steps(evaluation: Evaluation) -> dict[str, list[float]]:
 
 @dataclass
 class Job(Launched):
-    """One job's data, and the steps that all three commands share."""
+    """One job's data, and the steps that the commands share."""
 
     began: float = field(default_factory=time.time)
-    auc: float = float("nan")
+    score: float = float("nan")
     data: Dataset = field(init=False)
     test: Dataset | None = field(init=False)
     extra: Dataset | None = field(init=False)
@@ -71,9 +95,13 @@ class Job(Launched):
     def protocol(self) -> evaluations.Protocol:
         return building.build(self.settings["evaluation"])
 
+    def built(self, settings: Settings) -> BeatModel:
+        """The pipeline that some settings describe, for this job's kind of question."""
+        return as_model(building.build_classifier(settings), self.data.task)
+
     @cached_property
-    def classifier(self) -> BeatClassifier:
-        return building.build_classifier(self.settings)
+    def classifier(self) -> BeatModel:
+        return self.built(self.settings)
 
     @property
     def name(self) -> str:
@@ -92,11 +120,11 @@ class Job(Launched):
         ]
         return without_password(shlex.join(["beatshape", name, *folders, *overrides]))
 
-    def prepare(self, classifiers: Sequence[BeatClassifier]) -> Cohort:
+    def prepare(self, classifiers: Sequence[BeatModel]) -> Cohort:
         _ = self.protocol  # a bad setting is refused before the long part
         return evaluations.prepare(self.data, classifiers, self.test, self.compute, self.extra)
 
-    def save(self, fitted: BeatClassifier, cohort: Cohort) -> Path:
+    def save(self, fitted: BeatModel, cohort: Cohort) -> Path:
         """Write ``model/``, which was fitted on all the training data."""
         unused = np.delete(cohort.beats, cohort.trainable)
         data = cohort.data.without({beats.source.id: "not trained on" for beats in unused})
@@ -116,14 +144,55 @@ class Job(Launched):
                 "n_records": int(rows.sum()),
                 "n_patients": len(set(cohort.data.patients[rows])),
                 "targets": data.targets,
-                "n_positive": cohort.data.labels[rows].sum(0).tolist(),
+                "kind": data.task.kind,
                 "simulated": cohort.data.simulated,
             }
+            if data.kind != "regression":
+                profile["n_positive"] = np.squeeze(cohort.data.matrix[rows].sum(0)).tolist()
             source = (
                 Path(root).expanduser().absolute() if root else self.settings[group]["_target_"]
             )
             inputs.append(Input(data.name, cohort.digest(rows), str(source), context, profile))
         return inputs
+
+    def typed_command(self) -> str:
+        """The command that repeats this job."""
+        given = self.arguments.overrides if self.number is None else self.overrides
+        return self.command(self.arguments.argv[0], given)
+
+    @property
+    def shown_settings(self) -> Settings:
+        """The settings without any password."""
+        return json.loads(without_password(json.dumps(self.settings)))
+
+    def write_config(self) -> None:
+        write_text(self.folder / "config.yaml", composing.to_yaml(self.shown_settings))
+
+    def track(
+        self,
+        name: str,
+        metrics: dict[str, Any],
+        cohort: Cohort,
+        artifacts: Sequence[Path],
+        **more: Any,
+    ) -> list[str]:
+        """Log the job, if it is tracked. Returns the line that says how to look at it."""
+        verb, tracking = self.arguments.argv[0], self.settings["tracking"]
+        if not tracking["uri"]:
+            return []
+        run = Run(
+            f"{verb} {name} on {metrics['data']}" if self.hydra_name == verb else self.hydra_name,
+            self.shown_settings,
+            metrics,
+            {key: metrics[key] for key in ("data", "simulated", "data_fingerprint", "protocol")},
+            artifacts,
+            span=(self.began, time.time()),
+            inputs=self._inputs(cohort),
+            model=self.folder / "model" if self.folder / "model" in artifacts else None,
+            **more,
+        )
+        viewer = log_run(run, tracking["uri"], tracking["experiment"])
+        return [f"MLflow: {viewer}"] if viewer else []
 
     def finish(
         self,
@@ -134,48 +203,28 @@ class Job(Launched):
         **results: Any,
     ) -> list[str]:
         """Write the files, then track them. Returns the lines with which the command ends."""
-        verb = self.arguments.argv[0]
-        shown = json.loads(without_password(json.dumps(self.settings)))
-        write_text(self.folder / "config.yaml", composing.to_yaml(shown))
-        given = self.arguments.overrides if self.number is None else self.overrides
+        self.write_config()
         files = outputs.write_results(
-            self.folder, evaluation, name, self.command(verb, given), **results
+            self.folder, evaluation, name, self.typed_command(), **results
         )
-        metrics = json.loads((self.folder / "metrics.json").read_text("utf-8"))
-        lines = [f"{name} on {caption(metrics)}", *metrics["notes"]]
-        comparison = results.get("comparison")
-        entries = (
-            {title(k): e for k, e in comparison.evaluations.items()}
-            if comparison
-            else {name: evaluation}
+        metrics, task = (
+            json.loads((self.folder / "metrics.json").read_text("utf-8")),
+            evaluation.task,
         )
-        for phrase in dict.fromkeys(phrase for e in entries.values() for phrase in e.left_out):
-            who = ", ".join(entry for entry, e in entries.items() if phrase in e.left_out)
-            lines.append(f"Left out by {who}: {phrase}.")
-        if "best_inner_auc_optimistic" in metrics:
-            inner = metrics["best_inner_auc_optimistic"]
+        self.score, lines = metrics[task.headline], [f"{name} on {caption(metrics)}"]
+        lines += [
+            question_line(task),
+            *metrics["notes"],
+            *_left_out(name, evaluation, results.get("comparison")),
+        ]
+        if tuning := results.get("tuning"):
+            words, inner = task.headline.upper(), tuning.best_inner_score
             lines.append(
-                f"Nested AUC {metrics['auc']:.3f}; best inner AUC {inner:.3f} (optimistic)"
+                f"Nested {words} {self.score:.3f}; best inner {words} {inner:.3f} (optimistic)"
             )
+        if metrics["too_few"]:
+            lines.append(metrics["too_few"])
         lines.append(f"Report: {self.folder / 'report.html'}")
-        self.auc, tracking = metrics["auc"], self.settings["tracking"]
-        if tracking["uri"]:
-            tags = {
-                key: metrics[key] for key in ("data", "simulated", "data_fingerprint", "protocol")
-            }
-            label = f"{verb} {name} on {metrics['data']}"
-            tracked = Run(
-                label if self.hydra_name == verb else self.hydra_name,
-                shown,
-                metrics | {"subgroups": _by_group(evaluation.subgroups)},
-                tags,
-                [*files, *artifacts],
-                children,
-                (self.began, time.time()),
-                self._inputs(evaluation.cohort),
-                self.folder / "model" if self.folder / "model" in artifacts else None,
-                loss_steps(evaluation),
-            )
-            if viewer := log_run(tracked, tracking["uri"], tracking["experiment"]):
-                lines.append(f"MLflow: {viewer}")
-        return lines
+        metrics["subgroups"] = _by_group(evaluation.subgroups)
+        more = {"children": children, "steps": loss_steps(evaluation)}
+        return lines + self.track(name, metrics, evaluation.cohort, [*files, *artifacts], **more)

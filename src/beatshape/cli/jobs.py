@@ -18,16 +18,16 @@ Work = Callable[[Job], tuple[pd.DataFrame, list[str]]]
 
 @dataclass
 class _Outcome:
-    """What a job prints. To a sweeper that optimises, it is the AUC."""
+    """What a job prints. To a sweeper that optimises, it is the AUC or the mean error."""
 
     number: int | None
     table: pd.DataFrame
     lines: list[str]
-    auc: float
+    score: float
     shown: bool = False
 
     def __float__(self) -> float:
-        return self.auc
+        return self.score
 
     def show(self) -> None:
         if not self.shown:
@@ -44,7 +44,7 @@ def _run(work: Work, launched: Launched) -> _Outcome:
         say(f"job {launched.number + 1}{total}: {without_password(' '.join(launched.overrides))}")
     job = Job(**vars(launched))
     with one_line_warnings(already=not launched.in_worker), job.started():
-        outcome = _Outcome(launched.number, *work(job), job.auc)
+        outcome = _Outcome(launched.number, *work(job), job.score)
     if not launched.in_worker:
         outcome.show()
     return outcome

@@ -6,8 +6,11 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from beatshape._utils.storage import atomic, claim, write_csv, write_json, write_text
+from beatshape.datasets.dataset import Dataset
 from beatshape.evaluation import Comparison, Evaluation
+from beatshape.inspection.points import chosen_columns, points_table
 from beatshape.persistence.saving import MODEL_FILES
+from beatshape.pipeline.model import BeatModel
 from beatshape.report import results_page as page
 
 if TYPE_CHECKING:
@@ -22,17 +25,20 @@ _COMMON = [
     "subgroups.csv",
     "losses.csv",
     "evidence.csv",
+    "stability.csv",
     "report.html",
 ]
 _OWN = {
-    "run": ["references.npz"],
+    "run": ["references.npz", "points.csv", "totals.csv"],
     "compare": ["leaderboard.csv", "differences.csv", "curves.csv"],
-    "tune": ["references.npz", "trials.csv", "study.log"],
+    "tune": ["references.npz", "points.csv", "totals.csv", "trials.csv", "study.log"],
 }
 
 
 def reserve(folder: Path, command: str) -> Path:
     """Claim everything that ``command`` may write, so that a clash is found before the work."""
+    if command == "screen":
+        return claim(folder, ["config.yaml", "exclusions.csv", "screen.csv", "screen.html"])
     folder = claim(folder, _COMMON + _OWN[command])
     claim(folder / "figures", [f"{name}.png" for name in page.FIGURES])
     if command != "compare":
@@ -42,6 +48,11 @@ def reserve(folder: Path, command: str) -> Path:
     return folder
 
 
+def exclusions_table(data: Dataset) -> pd.DataFrame:
+    """``exclusions.csv``."""
+    return pd.DataFrame(data.exclusions.items(), columns=["record", "reason"])
+
+
 def write_results(
     folder: Path,
     evaluation: Evaluation,
@@ -49,18 +60,26 @@ def write_results(
     command: str,
     comparison: Comparison | None = None,
     tuning: "Tuning | None" = None,
+    fitted: BeatModel | None = None,
 ) -> list[Path]:
     """Write the tables, the figures and the report, and return what belongs in a tracked run."""
     metrics = evaluation.metrics | {"pipeline": name}
-    left_out = evaluation.cohort.data.exclusions.items()
     tables = {
         "predictions.csv": evaluation.predictions,
-        "exclusions.csv": pd.DataFrame(left_out, columns=["record", "reason"]),
+        "exclusions.csv": exclusions_table(evaluation.cohort.data),
         "importance.csv": evaluation.importance,
         "subgroups.csv": evaluation.subgroups,
         "losses.csv": evaluation.losses,
         "evidence.csv": evaluation.evidence,
+        "stability.csv": evaluation.stability,
     }
+    points = (
+        points_table(fitted, evaluation.task.targets)
+        if fitted is not None and chosen_columns(fitted)
+        else None
+    )
+    if fitted is not None:
+        tables |= dict(zip(("points.csv", "totals.csv"), points or (None, None), strict=True))
     if comparison:
         tables |= {
             "leaderboard.csv": comparison.leaderboard,
@@ -69,7 +88,7 @@ def write_results(
         }
     if tuning:
         tables["trials.csv"] = tuning.trials
-        metrics["best_inner_auc_optimistic"] = tuning.best_inner_auc
+        metrics[f"best_inner_{evaluation.task.headline}_optimistic"] = tuning.best_inner_score
     write_json(folder / "metrics.json", metrics)
     for file, table in tables.items():
         if table is None:  # an earlier run's would pass for this one's
@@ -83,7 +102,7 @@ def write_results(
         if figure in pictures:
             with atomic(path) as scratch:
                 scratch.write_bytes(pictures[figure])
-    html = page.results_page(evaluation, name, command, pictures, comparison, tuning)
+    html = page.results_page(evaluation, name, command, pictures, comparison, tuning, points)
     write_text(folder / "report.html", html)
     names = ["config.yaml", "metrics.json", "report.html", "figures", *tables]
     return [folder / name for name in names if (folder / name).exists()]

@@ -11,6 +11,7 @@ from beatshape.cli.terminal import show
 from beatshape.errors import BeatshapeError
 from beatshape.extraction import BeatExtractor
 from beatshape.extraction.lazy import LazyBeats
+from beatshape.pipeline.prediction import with_supplied
 from beatshape.pretrained.shipped import live_leads
 from beatshape.records import RecordFile
 from beatshape.records.leads import STANDARD_LEADS, canonical_leads
@@ -39,6 +40,7 @@ def _with_own_leads(record: RecordFile, start: float) -> LazyBeats:
 def explain(arguments: Namespace) -> None:
     """Write one record's page. One that no model can answer for still gets its pictures."""
     record, model, notes = one_record(arguments), open_model(arguments), []
+    (record,) = with_supplied(model, [record], arguments.covariates)
     handle, refusal = _handle(model.extractor, record)
     if refusal and (other := model.stand_in(record)):
         model, *notes = other

@@ -14,7 +14,7 @@ def _run(job: Job) -> tuple[pd.DataFrame, list[str]]:
     cohort = job.prepare([job.classifier])
     result, fitted = evaluate_and_fit(job.classifier, cohort, job.protocol, job.compute)
     model = job.save(fitted, result.cohort)
-    return outputs.summary_table(result), job.finish(result, job.name, [model])
+    return outputs.summary_table(result), job.finish(result, job.name, [model], fitted=fitted)
 
 
 def run(arguments: Namespace) -> None:

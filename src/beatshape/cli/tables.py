@@ -99,7 +99,12 @@ def predict(arguments: Namespace) -> int:
 
     records, model = _start(arguments, arguments.records), open_model(arguments)
     model.extractor.cache = arguments.cache
-    return _finish_batch(arguments, predict_records(model, records, _compute(arguments, records)))
+    tables = [Path(file).expanduser().absolute() for file in arguments.covariates or ()]
+    records = [record for record in records if record.path not in tables]
+    compute = _compute(arguments, records)
+    return _finish_batch(
+        arguments, predict_records(model, records, compute, covariates=arguments.covariates)
+    )
 
 
 def extract(arguments: Namespace) -> int:

@@ -68,28 +68,31 @@ def _tune(job: Job) -> tuple[pd.DataFrame, list[str]]:
         prune=search["prune"],
         journal=job.folder / "study.log",
         compute=job.compute,
-        build=lambda parameters: building.build_classifier(_with_parameters(settings, parameters)),
+        build=lambda parameters: job.built(_with_parameters(settings, parameters)),
     )
     winner = _with_parameters(settings, result.best_parameters)
     overlay = {"defaults": [{"override /features": None}, {"override /model": None}]}
     overlay |= {key: winner[key] for key in ("seed", "beats", "features", "model", "decision")}
     best = job.folder / "experiment" / "best.yaml"
     write_text(best, "# @package _global_\n" + composing.to_yaml(overlay))
-    final, cohort = building.build_classifier(winner), result.evaluation.cohort
+    final, cohort = job.built(winner), result.evaluation.cohort
     rows = cohort.trainable
     final.fit(cohort.measured(final, job.compute)[rows], cohort.data.labels[rows])
     model = job.save(final, cohort)
+    metric = f"inner_{result.evaluation.task.headline}"
     children = [
         Run(
             f"{trial['study']} trial {trial['trial']}",
             {key: trial[key] for key in space},
-            {"inner_auc": trial["inner_auc"]},
+            {metric: trial[metric]},
             {"study": trial["study"], "state": trial["state"]},
             span=span,
         )
         for trial, span in zip(result.trials.to_dict("records"), result.spans, strict=True)
     ]
-    lines = job.finish(result.evaluation, job.name, [model, best], children, tuning=result)
+    lines = job.finish(
+        result.evaluation, job.name, [model, best], children, tuning=result, fitted=final
+    )
     data = [
         word
         for word in job.overrides

@@ -10,11 +10,13 @@ from beatshape._utils.sequences import as_list
 from beatshape.config.composing import Settings, literal, load, one_line_errors
 from beatshape.errors import BeatshapeError
 from beatshape.pipeline.classifier import BeatClassifier
+from beatshape.pipeline.plain import as_model
+from beatshape.tasks.regression import Regression
 
 _SETS = {"all": {"topology", "spiral", "knmk", "phase", "skeleton"}}
 _SETS["default"] = _SETS["all"] | {"clinical", "criteria", "injury", "variation"}
 _SETS["papers"] = {f"{name}_paper" for name in _SETS["all"]}
-_PARTS = ("classifier", "data", "test", "extra", "evaluation", "compute")
+_PARTS = ("classifier", "regressor", "data", "test", "extra", "evaluation", "compute")
 
 
 def build(settings: Settings) -> Any:
@@ -64,8 +66,8 @@ def from_config(
     Parameters
     ----------
     part
-        ``classifier``, which is not fitted yet; ``data``, ``test`` or ``extra`` for a dataset;
-        ``evaluation`` for the protocol; or ``compute``.
+        ``classifier`` or ``regressor``, not fitted yet; ``data``, ``test`` or ``extra`` for a
+        dataset; ``evaluation`` for the protocol; or ``compute``.
     config_dir
         One or more folders of your own configs.
     """
@@ -77,4 +79,6 @@ def from_config(
         settings = load(words + implied, as_list(config_dir))
     if part == "classifier":
         return build_classifier(settings)
+    if part == "regressor":
+        return as_model(build_classifier(settings), Regression())
     return build(settings[part]) if settings.get(part) else None

@@ -27,11 +27,13 @@ from beatshape.tracking import names_a_file
 
 Settings = dict[str, Any]
 
-_OWN_SECTIONS = [("compare", "compare"), ("tune", "search")]
-_PATHS = [(group, key) for group in ("data", "test", "extra") for key in ("root", "labels")]
+_OWN_SECTIONS = [("compare", "compare"), ("tune", "search"), ("screen", "screen")]
+_PATHS = [
+    (group, key) for group in ("data", "test", "extra") for key in ("root", "labels", "features")
+]
 _PATHS += [("beats", "cache"), ("model", "library"), ("tracking", "uri")]
 _FREE_TEXT = re.compile(
-    r"\+{0,2}(output|\w+\.(root|labels|positive|unit|cache|library|uri|address|experiment))"
+    r"\+{0,2}(output|(data|test|extra)\.features|\w+\.(root|labels|positive|unit|cache|library|uri|address|experiment))"
 )
 _PLAIN_TEXT = re.compile(r"(?!(true|false|null|inf|nan)$)[a-z/][\w/.-]*", re.ASCII | re.IGNORECASE)
 
@@ -40,6 +42,16 @@ def quoted(text: str) -> str:
     if _PLAIN_TEXT.fullmatch(text):  # so that printed commands stay readable
         return text
     return QuotedString(text.replace("${", r"\${"), Quote.single).with_quotes()
+
+
+def _titles(value: str) -> str:
+    """Columns' titles, alone or in brackets, quoted unless they already are."""
+    if value == "null" or set(value) & set("'\"$"):
+        return value
+    if value.startswith("[") or "," in value:
+        titles = value.removeprefix("[").removesuffix("]") if value.startswith("[") else value
+        return f"[{','.join(quoted(title.strip()) for title in titles.split(',') if title)}]"
+    return quoted(value)
 
 
 def normalise(override: str, multirun: bool) -> str:
@@ -55,6 +67,9 @@ def normalise(override: str, multirun: bool) -> str:
     if key.lstrip("+") in ("hydra.run.dir", "hydra.sweep.dir") and not already_quoted:
         # Here ${…} is Hydra's, as in its manual.
         return f"{key}={QuotedString(str(Path(value).expanduser()), Quote.single).with_quotes()}"
+    if key.endswith((".target", ".covariates", ".adjust", ".groups", ".by")):
+        swept = re.split(r",(?![^\[]*])", value) if multirun else [value]
+        return f"{key}={','.join(map(_titles, swept))}"
     if key == "features":
         return "features=" + re.sub(r"\w+(\+\w+)+", lambda m: f"[{m[0].replace('+', ',')}]", value)
     return override
@@ -193,7 +208,9 @@ def anchored(settings: Settings, base: Path) -> Settings:
         if value and (key != "uri" or names_a_file(value)):
             path = base / Path(value).expanduser()
             # The labels may also be named from the data's root.
-            moved[group][key] = str(path) if key != "labels" or path.exists() else value
+            moved[group][key] = (
+                str(path) if key not in ("labels", "features") or path.exists() else value
+            )
     return moved
 
 

@@ -1,9 +1,11 @@
 """Records with their labels, and an account of what was left out."""
 
+import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,12 +13,13 @@ import pandas as pd
 from beatshape._compat.records import findings_on
 from beatshape._utils.sequences import as_list
 from beatshape._utils.storage import PathLike
+from beatshape.datasets.record_table import find_title
 from beatshape.errors import BeatshapeError, announce
 from beatshape.records import RecordSource
 from beatshape.records.finding import as_records
-from beatshape.tasks.binary import Binary
+from beatshape.tasks.choosing import kind_of_values, require_kind, task_of
 from beatshape.tasks.labels import Labels
-from beatshape.tasks.multilabel import Multilabel
+from beatshape.tasks.multiclass import class_names
 from beatshape.tasks.task import Task
 
 
@@ -33,6 +36,8 @@ class Dataset:
     labels : (records,) or (records, targets)
         1 where the record has the condition named in ``targets``. Any two values may be given: the
         case is the one that is the target's name or a usual word such as ``MI``, or the greater.
+        They may instead be numbers to estimate, or three or more classes, which then become the
+        ``targets``, while the name that was given becomes the ``outcome``.
         The records' infarcted walls and other findings travel with them.
     exclusions : dict
         The reason for which each other record was left out.
@@ -42,6 +47,8 @@ class Dataset:
         The database's own folds, if it has them.
     unscored : tuple of str
         The targets that were too rare to evaluate.
+    kind : str or None
+        ``multiclass`` or ``regression``, where the labels do not show which; see :attr:`task`.
     metadata : DataFrame
         What is known about each record, by its id: ``age``, ``sex``, and any other column. It may
         also be given in the records' order.
@@ -57,6 +64,8 @@ class Dataset:
     folds: np.ndarray | None = field(default=None, repr=False)
     unscored: tuple[str, ...] = ()
     metadata: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    kind: str | None = None
+    outcome: str = ""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "records", as_records(self.records))
@@ -68,12 +77,34 @@ class Dataset:
             raise BeatshapeError(f"{self.name} has no usable record ({detail or 'it is empty'})")
         if len(self.labels) != len(self.records):
             raise BeatshapeError(f"{len(self.records)} records have {len(self.labels)} labels")
-        if (width := np.size(self.labels) // len(self.labels)) != len(self.targets):
-            raise BeatshapeError(f"the labels have {width} columns; name each one in targets")
+        self._settle_kind()
         labels, assumed = self.task.encode(self.labels)
         object.__setattr__(self, "labels", Labels.of(labels, *findings_on(self.records)))
         object.__setattr__(self, "notes", (*self.notes, *map(announce, assumed)))
         object.__setattr__(self, "metadata", self._aligned(pd.DataFrame(self.metadata)))
+
+    def _settle_kind(self) -> None:
+        require_kind(self.kind)
+        width = np.size(self.labels) // len(self.labels)
+        if self.kind is None and np.ndim(self.labels) == 1:
+            object.__setattr__(self, "kind", kind_of_values(self.labels, "the outcome"))
+        if self.kind in ("multiclass", "regression") and width > 1:
+            raise BeatshapeError(f"{self.kind} takes one column of labels, not {width}")
+        if self.kind in ("multiclass", "regression") and self.targets == ("infarction",):
+            object.__setattr__(self, "targets", ("outcome",))  # that default names two classes
+        if self.kind == "multiclass" and len(self.targets) == 1:
+            object.__setattr__(self, "outcome", self.outcome or self.targets[0])
+            object.__setattr__(self, "targets", set(class_names(self.labels).tolist()))
+        if self.kind == "multiclass":  # in the order of a classifier's classes_
+            object.__setattr__(self, "targets", tuple(sorted(self.targets)))
+        if self.kind == "multiclass" and len(self.targets) < 3:
+            raise BeatshapeError(
+                f"{self.task.name} has fewer than three classes; name the cases' with data.positive"
+            )
+        if self.kind != "multiclass" and width != len(self.targets):
+            raise BeatshapeError(f"the labels have {width} columns; name each one in targets")
+        if self.kind in ("binary", "multilabel"):  # other labels may then be put in their place
+            object.__setattr__(self, "kind", None)
 
     def _aligned(self, given: pd.DataFrame) -> pd.DataFrame:
         ids = pd.Index([record.id for record in self.records], name="record")
@@ -94,7 +125,7 @@ class Dataset:
     @property
     def task(self) -> Task:
         """The question that the labels answer."""
-        return Binary(self.targets) if len(self.targets) == 1 else Multilabel(self.targets)
+        return task_of(self.kind, self.targets, self.outcome)
 
     @property
     def matrix(self) -> np.ndarray:
@@ -169,3 +200,17 @@ def require_task(task: str, tasks: Sequence[str]) -> None:
     """Refuse a task that a database does not have."""
     if task not in tasks:
         raise BeatshapeError(f"unknown task {task!r}; choose from {', '.join(tasks)}")
+
+
+def beside(root: Path, table: Any) -> Any:
+    """A table's path, which may be given from the data's folder; anything else as it is."""
+    if not isinstance(table, str | os.PathLike):
+        return table
+    path = Path(table).expanduser()
+    return root / path if not path.exists() and (root / path).exists() else path
+
+
+def without_outcome(records: Sequence[RecordSource], columns: Sequence[Any]) -> list[RecordSource]:
+    """``records`` without their age or sex, if that is among the outcome's ``columns``."""
+    hidden = {name: None for name in ("age", "sex") if find_title(columns, name)}
+    return [record.carrying(**hidden) if hidden else record for record in records]

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,19 +10,26 @@ import pandas as pd
 
 from beatshape._utils.sequences import as_list
 from beatshape._utils.storage import PathLike
-from beatshape.datasets.dataset import Dataset, NoteWithNames, require_folder
-from beatshape.datasets.labels_table import LabelRow, fold, is_site, read_labels
+from beatshape.datasets import cells
+from beatshape.datasets.cells import fold
+from beatshape.datasets.dataset import (
+    Dataset,
+    NoteWithNames,
+    beside,
+    require_folder,
+    without_outcome,
+)
+from beatshape.datasets.inputs import with_covariates, with_features
+from beatshape.datasets.labels_table import LabelsTable, read_labels
+from beatshape.datasets.record_table import find_title, require_title
 from beatshape.errors import BeatshapeError, announce
 from beatshape.records import RecordFile
 from beatshape.records.files import record_name, resolve
 from beatshape.records.finding import record_paths, unread_note
-from beatshape.records.grid import MISSING
 from beatshape.records.unpacking import COMPRESSED_ENDINGS
-from beatshape.tasks.task import UNNAMED_TARGET
 
 _MOST_GROUPS = 20
 _ARRAYS = (".npy", ".npz", ".mat", ".h5", ".hdf5", ".parquet")
-_UNKNOWN = MISSING - {"none"}
 _NO_PATIENTS = (
     "The labels table has no patient column, so each record is taken for a patient; if anyone "
     "has two records, the scores are too high."
@@ -59,6 +65,8 @@ def _index(root: Path, files: list[Path]) -> dict[str, set[Path]]:
 def _find(root: Path, name: str, index: dict[str, set[Path]]) -> Path | None:
     name = name.replace("\\", "/").removeprefix("./")
     matches = index.get(fold(name), set())
+    if not matches and name.isdecimal():
+        matches = index.get(str(int(name)), set())
     exact = resolve(root / name)
     if len(matches) > 1 and not (root / name).is_file():
         stems = {file for file in matches if file.with_suffix("") == root / name}
@@ -70,56 +78,81 @@ def _find(root: Path, name: str, index: dict[str, set[Path]]) -> Path | None:
     return exact if exact.is_file() else next(iter(matches), None)
 
 
-def _groups(rows: list[LabelRow], wanted: Any) -> list[tuple[tuple[str, str], ...]]:
-    """Each row's (factor, group) pairs: of the columns ``wanted``, or all with few values."""
-    spellings: dict[str, dict[str, str]] = defaultdict(dict)
-    for title, cell in (pair for row in rows for pair in row.further):
-        spellings[title].setdefault(fold(cell), cell)
-    most = min(_MOST_GROUPS, len(rows) // 2)
-    chosen = [
-        title for title, cells in spellings.items() if 0 < len(cells.keys() - _UNKNOWN) <= most
-    ]
-    if any(row.site for row in rows):  # it names walls, which are a factor already
-        chosen = [title for title in chosen if not is_site(title)]
-    if wanted is not None:
-        titles, names = {fold(title): title for title in spellings}, as_list(wanted)
-        if unknown := [name for name in names if fold(str(name)) not in titles]:
+def _groups(further: pd.DataFrame, wanted: Any) -> pd.DataFrame:
+    """The factors to break results down by: the columns ``wanted``, or all with few values."""
+    factors = pd.DataFrame(
+        {title: cells.categories(column) for title, column in further.items()}, further.index
+    )
+    if wanted is None:
+        return factors.loc[:, factors.nunique().between(1, min(_MOST_GROUPS, len(further) // 2))]
+    return factors[[require_title(further, name, "data.groups") for name in as_list(wanted)]]
+
+
+def _metadata(further: pd.DataFrame) -> pd.DataFrame:
+    """Each column as numbers where it can be. What is unclear is refused only if it is used."""
+    columns = {}
+    for title, column in further.items():
+        try:
+            columns[title] = cells.typed(column)
+        except BeatshapeError:
+            columns[title] = cells.categories(column)
+    return pd.DataFrame(columns, further.index)
+
+
+def _rows_by_file(
+    root: Path, path: Path, table: LabelsTable, files: list[Path]
+) -> tuple[dict[Path, int], dict[str, str]]:
+    """The row of each file that has a label, and why the table's other rows are left out."""
+    index, chosen, exclusions = _index(root, files), dict[Path, int](), {}
+    stated = pd.concat([table.details.drop(columns="id"), _metadata(table.further)], axis=1)
+    for row, (line, name) in enumerate(table.details["id"].items()):
+        file = _find(root, name, index)
+        if file is None and table.guessed and not name.isascii():
             raise BeatshapeError(
-                f"the labels table has no further column {unknown[0]!r} to group by; "
-                f"it has {', '.join(spellings) or 'none'}"
+                f"{path} is not Unicode and {name!r} matches no file; "
+                "save it as UTF-8, or name its code page with data.encoding"
             )
-        chosen = [titles[fold(str(name))] for name in names]
-    return [
-        tuple(
-            (title, spellings[title][fold(cell)])
-            for title, cell in row.further
-            if title in chosen and fold(cell) not in _UNKNOWN
-        )
-        for row in rows
-    ]
+        if file is None:
+            exclusions[name] = "no such file"
+        elif not table.outcome.known[row]:
+            exclusions[name], chosen[file] = "no label", chosen.get(file, -1)
+        elif (first := chosen.get(file, -1)) < 0:
+            chosen[file] = row
+        else:
+            pair, labels = stated.iloc[[first, row]], table.outcome.labels
+            differing = list(pair.columns[pair.nunique(dropna=False) > 1])
+            if np.any(labels[first] != labels[row]) or set(differing) & set(table.details):
+                lines = f"lines {stated.index[first]} and {line}"
+                raise BeatshapeError(
+                    f"{path}: {name!r} has two rows that differ, {lines}; keep one"
+                )
+            for title in differing:  # which is refused if the column is used
+                both = (
+                    f"{table.further[title].iloc[first]}{cells.OR}{table.further.loc[line, title]}"
+                )
+                table.further.loc[stated.index[first], title] = both
+    return chosen, exclusions
 
 
-def _target(rows: list[LabelRow]) -> str:
-    """What the cases have, as far as the table says."""
-    names = [row.outcome or ("infarction" if row.site else "") for row in rows if row.label]
-    return next(filter(None, names), UNNAMED_TARGET)
-
-
-def _metadata(rows: list[LabelRow]) -> pd.DataFrame:
-    """The further columns that hold anything; as numbers where all their cells are."""
-    table = pd.DataFrame([dict(row.further) for row in rows])
-    table = table.mask(table.map(fold).isin(_UNKNOWN)).dropna(axis=1, how="all")
-    for title in table:
-        with suppress(ValueError):
-            table[title] = table[title].str.replace(",", ".").astype(float)
-    return table
+def _notes(root: Path, unread: list[Path], exclusions: dict[str, str]) -> list[str]:
+    notes: list[str] = [NoteWithNames(f"{unread_note(root, unread)}.")] if unread else []
+    if exclusions:
+        name, reason = next(iter(exclusions.items()))
+        count = f"{len(exclusions)} labels rows are left out, such as"
+        count = count if len(exclusions) > 1 else "1 labels row is left out, namely"
+        notes.append(NoteWithNames(f"{count} {name!r}: {reason}."))
+    return notes
 
 
 def load_folder(
     root: PathLike,
     labels: PathLike | None = None,
     *,
+    target: str | Sequence[str] | None = None,
+    kind: str | None = None,
     positive: str | None = None,
+    covariates: Sequence[str] | None = None,
+    features: PathLike | pd.DataFrame | None = None,
     fs: float | None = None,
     unit: str | None = None,
     encoding: str | None = None,
@@ -131,10 +164,15 @@ def load_folder(
     Parameters
     ----------
     labels
-        A table with the columns record, patient and label, and optionally age, sex and site.
-        By default the file called ``labels`` in ``root``.
+        A table with the columns record and patient, the outcome, and any others. By default the
+        file called ``labels`` in ``root``.
+    target, kind
+        The outcome's column or columns, by default ``label``; and ``binary``, ``multilabel``,
+        ``multiclass`` or ``regression``, by default what its values show.
     positive
-        The label that means a case, if it is not 1, yes, MI or the like. It names the target.
+        The label that means a case, if it is not 1, yes, MI or the like.
+    covariates, features
+        The table's columns for ``Covariates``; and a table of features by record, for ``Table``.
     fs, unit, channels
         What the recordings do not state themselves.
     encoding
@@ -143,73 +181,47 @@ def load_folder(
         Its further columns by which to break the results down; by default all with few values.
     """
     root = require_folder(root, "set data.root to the folder of recordings")
-    table = _labels_path(root, labels)
-    rows, guessed = read_labels(table, None if positive is None else str(positive), encoding)
+    path, features = _labels_path(root, labels), beside(root, features)
+    table = read_labels(path, target, kind, positive, encoding)
+    tables = [path.absolute(), *([features.absolute()] if isinstance(features, Path) else [])]
     files, unread = (
-        [file for file in paths if file.absolute() != table.absolute()]
-        for paths in record_paths(root)
+        [f for f in paths if f.absolute() not in tables] for paths in record_paths(root)
     )
-    index = _index(root, files)
-    chosen: dict[Path, LabelRow] = {}
-    spelling: dict[str, str | None] = {}
-    exclusions, listed = {}, set()
-    for row in rows:
-        file = _find(root, row.record, index)
-        listed.add(file)
-        if file is None and guessed and not row.record.isascii():
-            raise BeatshapeError(
-                f"{table} is not Unicode and {row.record!r} matches no file; "
-                "save it as UTF-8, or name its code page with data.encoding"
-            )
-        if file is None or row.label is None:
-            exclusions[row.record] = "no such file" if file is None else "no label"
-        elif chosen.setdefault(file, row) != row:
-            raise BeatshapeError(f"{table}: {row.record!r} has two rows that differ; keep one")
-        # Two spellings of one patient would put that patient on both sides of a split.
-        spelling.setdefault(fold(row.patient or ""), row.patient)
-    notes: list[str] = [NoteWithNames(f"{unread_note(root, unread)}.")] if unread else []
-    if exclusions and chosen:
-        name, reason = next(iter(exclusions.items()))
-        count = f"{len(exclusions)} labels rows are left out, such as"
-        count = count if len(exclusions) > 1 else "1 labels row is left out, namely"
-        notes.append(NoteWithNames(f"{count} {name!r}: {reason}."))
+    listed, exclusions = _rows_by_file(root, path, table, files)
+    chosen = {file: row for file, row in listed.items() if row >= 0}
+    notes, rows = _notes(root, unread, exclusions if chosen else {}), list(chosen.values())
     for file in files:
         if file not in listed:
             exclusions[record_name(file.relative_to(root))] = "not in the labels table"
     exclusions |= {file.relative_to(root).as_posix(): "in no known format" for file in unread}
-    memberships = _groups([*chosen.values()], groups)
-    records = [
-        RecordFile(
-            file,
-            fs,
-            unit,
-            channels,
-            id=record_name(file.relative_to(root) if file.is_relative_to(root) else file),
-            patient=spelling[fold(row.patient or "")] or "",
-            age=row.age,
-            sex=row.sex,
-            site=row.site,
-            groups=pairs,
-        ).identified()
-        for (file, row), pairs in zip(chosen.items(), memberships, strict=True)
-    ]
-    if rows and rows[0].patient is None and any(r.patient == r.id for r in records):
-        notes.insert(0, _NO_PATIENTS)
-    metadata = _metadata([*chosen.values()])
-    used = {title for pairs in memberships for title, _ in pairs}
-    if any(record.site for record in records):
-        used.update(filter(is_site, metadata))
-    if unused := [title for title in metadata if title not in used]:
-        notes.append(
-            f"The labels table's columns {', '.join(unused)} are kept as metadata, and "
-            "no model reads them."
+
+    further, records = table.further.iloc[rows], []
+    factors = _groups(further, groups)
+    details = table.details.iloc[rows].to_dict("records")
+    for file, stated, memberships in zip(chosen, details, factors.to_numpy(), strict=True):
+        stated["id"] = record_name(file.relative_to(root) if file.is_relative_to(root) else file)
+        pairs = tuple(
+            pair for pair in zip(factors, memberships, strict=True) if pair[1] is not None
         )
-    return Dataset(
+        records.append(RecordFile(file, fs, unit, channels, **stated, groups=pairs).identified())
+    if "patient" not in table.details and any(r.patient == r.id for r in records):
+        notes.insert(0, _NO_PATIENTS)
+    used = {*factors, *(find_title(further, name) for name in as_list(covariates or []))}
+    if unused := [title for title in further if title not in used]:
+        notes.append(
+            f"No model reads the labels table's columns {', '.join(unused)}; "
+            "data.covariates makes them available."
+        )
+    data = Dataset(
         name=f"folder {root.resolve().name}",
-        records=records,
-        labels=np.array([row.label for row in chosen.values()]),
-        targets=(_target([*chosen.values()]),),
+        records=without_outcome(records, as_list(target or [])),
         exclusions=exclusions,
-        metadata=metadata,
+        metadata=_metadata(further).reset_index(drop=True),
         notes=tuple(map(announce, notes)),
+        **table.outcome.fields(rows),
     )
+    try:
+        data = with_covariates(data, covariates, further)
+    except BeatshapeError as error:
+        raise BeatshapeError(f"{path}: {error}") from None
+    return with_features(data, features)

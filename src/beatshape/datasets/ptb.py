@@ -1,12 +1,14 @@
 """The PTB Diagnostic ECG Database, whole or in part."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from beatshape._utils.storage import PathLike
-from beatshape.datasets.dataset import Dataset, name_copy, require_folder, require_task
+from beatshape.datasets.dataset import Dataset, beside, name_copy, require_folder, require_task
+from beatshape.datasets.inputs import with_covariates, with_features
 from beatshape.datasets.localisation import parse_site
 from beatshape.errors import BeatshapeError
 from beatshape.records import RecordFile
@@ -42,11 +44,18 @@ def _label(task: str, diagnosis: str, site: str | None, spelled: str) -> int | l
     return int(diagnosis == _INFARCTION)
 
 
-def load_ptb(root: PathLike = "data/ptb", task: str = "mi_vs_healthy") -> Dataset:
+def load_ptb(
+    root: PathLike = "data/ptb",
+    task: str = "mi_vs_healthy",
+    *,
+    covariates: Sequence[str] | None = None,
+    features: PathLike | pd.DataFrame | None = None,
+) -> Dataset:
     """Index a copy of PTB; no signal is read yet.
 
     ``task`` is ``mi_vs_healthy``, ``mi_vs_all`` (against every other diagnosis), or
-    ``localisation``: the infarction records, with a label for each wall.
+    ``localisation``: the infarction records, with a label for each wall. ``covariates`` and
+    ``features`` are as for ``load_folder``.
     """
     require_task(task, TASKS)
     root = require_folder(root, _REMEDY)
@@ -87,7 +96,7 @@ def load_ptb(root: PathLike = "data/ptb", task: str = "mi_vs_healthy") -> Datase
             )
         )
     name, notes = name_copy("PTB", present, RECORDS_IN_DATABASE)
-    return Dataset(
+    data = Dataset(
         name=name,
         records=records,
         labels=np.array(labels),
@@ -97,3 +106,4 @@ def load_ptb(root: PathLike = "data/ptb", task: str = "mi_vs_healthy") -> Datase
         credit=_CREDIT,
         metadata=pd.DataFrame({"diagnosis": diagnoses}),
     )
+    return with_features(with_covariates(data, covariates), beside(root, features))

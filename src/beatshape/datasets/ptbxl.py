@@ -4,19 +4,28 @@ import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from beatshape._utils.sequences import as_list
 from beatshape._utils.storage import PathLike
-from beatshape.datasets.dataset import Dataset, name_copy, require_folder, require_task
+from beatshape.datasets.dataset import (
+    Dataset,
+    beside,
+    name_copy,
+    require_folder,
+    require_task,
+    without_outcome,
+)
+from beatshape.datasets.inputs import with_covariates, with_features
 from beatshape.datasets.localisation import parse_site
 from beatshape.errors import BeatshapeError
 from beatshape.records import RecordFile
 
 TASKS = ["mi_vs_norm", "mi_vs_all", "acute_mi", "acute_mi_vs_all"]
-TASKS += ["superclasses", "subclasses", "diagnostic"]
+TASKS += ["superclasses", "subclasses", "diagnostic", "age", "sex"]
 SUPERCLASSES = ("NORM", "MI", "STTC", "CD", "HYP")
 RECORDS_IN_DATABASE = 21_799
 
@@ -75,6 +84,8 @@ class _Statements:
             return tuple(sorted(set(self.levels(task).values())))
         if task in ("acute_mi", "acute_mi_vs_all"):
             return ("acute_MI",)
+        if task in ("age", "sex"):
+            return ("age",) if task == "age" else ("female",)
         return SUPERCLASSES if task == "superclasses" else ("infarction",)
 
     def findings(self, codes: list[str]) -> tuple[str, ...]:
@@ -114,13 +125,17 @@ def load_ptbxl(
     task: str = "mi_vs_norm",
     rate: int = 100,
     folds: Sequence[int] | None = None,
+    *,
+    covariates: Sequence[str] | None = None,
+    features: PathLike | pd.DataFrame | None = None,
 ) -> Dataset:
     """Index a copy of PTB-XL; no signal is read yet.
 
     ``task`` is ``mi_vs_norm``, ``mi_vs_all``, ``acute_mi_vs_all``, or ``acute_mi``, which leaves
     the older infarcts out; or with a label for each of 5, 23 or 44 targets, ``superclasses``,
     ``subclasses`` or ``diagnostic``. Every diagnostic statement counts, whatever its likelihood.
-    ``folds`` keeps only those of the database's ten.
+    ``age`` and ``sex`` ask for those. ``folds`` keeps only those of the database's ten.
+    ``covariates`` and ``features`` are as for ``load_folder``.
     """
     require_task(task, TASKS)
     if rate not in _FILE_COLUMNS:
@@ -144,7 +159,11 @@ def load_ptbxl(
             continue
         present += 1
         codes, stage = re.findall("'([^']+)'", written), str(stadium).partition("Stadium ")[2]
-        label = _label(task, {level[code] for code in codes if code in level}, targets, stage)
+        label: Any = _label(task, {level[code] for code in codes if code in level}, targets, stage)
+        if task == "age":
+            label = age if age < _OLDEST else "no exact age, as for all over 89"
+        elif task == "sex":
+            label = int(sex) if sex in (0, 1) else "no sex"
         if folds is not None and fold not in folds:
             label = "outside the chosen folds"
         if isinstance(label, str):
@@ -174,9 +193,9 @@ def load_ptbxl(
     if task == "acute_mi":
         notes += (_WITHOUT_OLD_INFARCTS,)
     metadata = rows.set_index(_FILE_COLUMNS[rate])[["device", *_METADATA]]
-    return Dataset(
+    data = Dataset(
         name=name,
-        records=records,
+        records=without_outcome(records, [task]),
         labels=np.array(labels),
         targets=targets,
         exclusions=exclusions,
@@ -184,4 +203,6 @@ def load_ptbxl(
         credit=_CREDIT,
         folds=np.array(kept_folds),
         metadata=metadata.rename(columns={"recording_date": "date"}),
+        kind="regression" if task == "age" else None,
     )
+    return with_features(with_covariates(data, covariates), beside(root, features))

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,15 +11,17 @@ import pandas as pd
 from scipy.cluster.hierarchy import DisjointSet
 
 from beatshape._utils.compute import Compute
+from beatshape._utils.sequences import as_list
 from beatshape.datasets.dataset import Dataset, NoteWithNames
 from beatshape.datasets.simulated import SIMULATED_NOTE
 from beatshape.errors import BeatshapeError, announce
 from beatshape.extraction.batch import measure_all
 from beatshape.extraction.family import families_in
-from beatshape.pipeline.classifier import BeatClassifier
-from beatshape.pipeline.plain import as_classifier
+from beatshape.features.covariates import Covariates
+from beatshape.pipeline.model import BeatModel
+from beatshape.pipeline.plain import as_model
 from beatshape.records.record import UNNAMED, RecordSource
-from beatshape.tasks.task import UNNAMED_TARGET
+from beatshape.tasks.task import UNNAMED_TARGET, Task
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +60,10 @@ class Cohort:
         for row in np.arange(len(labels))[rows]:
             signal, details = self.beats[row].summary["digest"], self.data.records[row].details()
             digest.update(repr((signal, details, labels[row])).encode())
+            for given in (self.data.records[row].covariates, self.data.records[row].table):
+                digest.update(
+                    repr([(name, str(v)) for name, v in given.items()]).encode() if given else b""
+                )
         return digest.hexdigest()
 
     @property
@@ -81,7 +87,19 @@ class Cohort:
             later |= np.isin(patients, list(self.twins.intersection(patients[part])))
         return rows[::-1]
 
-    def measured(self, classifier: BeatClassifier, compute: Compute) -> np.ndarray:
+    def without(self, reasons: Mapping[str, str], note: str) -> "Cohort":
+        """The same, with the records in ``reasons`` moved to the exclusions, and a ``note``."""
+        kept, data = (
+            np.array([r.id not in reasons for r in self.data.records]),
+            self.data.without(reasons),
+        )
+        data, added = (
+            replace(data, notes=(*data.notes, announce(note))),
+            np.broadcast_to(self.added, len(kept)),
+        )
+        return Cohort(data, self.beats[kept], self.external[kept], self.twins, added[kept])
+
+    def measured(self, classifier: BeatModel, compute: Compute) -> np.ndarray:
         """The beats as ``classifier`` wants them, measuring in parallel what is new."""
         handles = classifier.extractor.transform(self.beats)
         reasons = measure_all(handles, families_in(classifier.measurers()), compute)
@@ -89,6 +107,11 @@ class Cohort:
             if reason:
                 raise BeatshapeError(f"{beats.source.id}: {reason}")
         return handles
+
+
+def task_asked(data: Dataset | Cohort) -> Task:
+    """The task of a dataset, whether or not it is prepared."""
+    return data.data.task if isinstance(data, Cohort) else data.task
 
 
 def _numbered(data: Dataset) -> Dataset:
@@ -110,7 +133,15 @@ def _numbered(data: Dataset) -> Dataset:
 def _join(first: Dataset, other: Dataset, role: str) -> Dataset:
     """``first``, then the ``other`` database, whose role is ``test`` or ``extra``."""
     notes = first.notes + other.notes
-    if len(first.targets) == len(other.targets) == 1:
+    targets = first.targets
+    if first.task.kind != other.task.kind:
+        raise BeatshapeError(
+            f"the {role} data must have the same task as the data: it is {other.task.kind} "
+            f"({other.task.name}), not {first.task.kind} ({first.task.name})"
+        )
+    if first.kind == "multiclass":  # a class that one side lacks is later left out
+        targets = tuple({*first.targets, *other.targets})
+    elif len(first.targets) == 1:
         if len({*first.targets, *other.targets} - {UNNAMED_TARGET}) > 1:
             note = f"The {role} data's {other.task.name} is taken for the data's {first.task.name}."
             notes += (announce(note),)
@@ -129,7 +160,9 @@ def _join(first: Dataset, other: Dataset, role: str) -> Dataset:
         name=f"{first.name} {'→' if role == 'test' else '+'} {other.name}",
         records=[*first.records, *records],
         labels=np.concatenate([first.labels, other.labels]),
-        targets=first.targets,
+        targets=targets,
+        kind=first.kind,
+        outcome=first.outcome,
         exclusions={**first.exclusions, **left_out},
         notes=tuple(dict.fromkeys(notes)),
         credit="; ".join(filter(None, (first.credit, other.credit))),
@@ -170,6 +203,10 @@ def _merge_twins(
 def require_both_classes(data: Dataset, rows: Any = slice(None), where: str = "") -> None:
     """Refuse records among which every target has a single class."""
     if not data.task.varies(data.labels[rows]).any():
+        if data.kind:
+            raise BeatshapeError(
+                f"every record of {where or data.name} has the same {data.task.name}"
+            )
         which = "every" if data.matrix[rows, 0].any() else "no"
         raise BeatshapeError(
             f"{where or data.name} has a single class: {which} record has the label "
@@ -177,9 +214,26 @@ def require_both_classes(data: Dataset, rows: Any = slice(None), where: str = ""
         )
 
 
+def _check_inputs(data: Dataset, test: Dataset | None, models: Sequence[BeatModel]) -> None:
+    """Covariates and a table must be there if they are read, and should be read if there."""
+    steps = [step for model in models for step in as_list(model.features)]
+    steps += [
+        part for step in steps if hasattr(step, "get_params") for part in step.get_params().values()
+    ]
+    for field_name, key in (("covariates", "covariates"), ("table", "features")):
+        is_read = any(isinstance(step, Covariates) and step.name == field_name for step in steps)
+        for group, dataset in (("data", data), ("test", test)):
+            if is_read and dataset and not any(getattr(r, field_name) for r in dataset.records):
+                raise BeatshapeError(
+                    f"features={field_name} has nothing to read; set {group}.{key}"
+                )
+        if not is_read and getattr(data.records[0], field_name):
+            announce(f"data.{key} is set, but no model reads it; add {field_name} to the features.")
+
+
 def prepare(
     data: Dataset,
-    classifiers: Sequence[BeatClassifier],
+    classifiers: Sequence[BeatModel],
     test: Dataset | None = None,
     compute: Compute | None = None,
     extra: Dataset | None = None,
@@ -192,11 +246,12 @@ def prepare(
     for dataset in filter(None, (data, test)):
         require_both_classes(dataset)
     classifiers = [
-        as_classifier(each)
+        as_model(each, data.task)
         for each in ([classifiers] if hasattr(classifiers, "fit") else classifiers)
     ]
     for classifier in classifiers:
         classifier.check()
+    _check_inputs(data, test, classifiers)
     roles = np.repeat(
         ["data", "extra", "test"], [len(d.records) if d else 0 for d in (data, extra, test)]
     )

@@ -13,7 +13,7 @@ from beatshape._utils.sequences import as_list
 from beatshape._utils.storage import PathLike
 from beatshape.datasets import Dataset
 from beatshape.errors import BeatshapeError
-from beatshape.evaluation.cohort import Cohort, prepare
+from beatshape.evaluation.cohort import Cohort, prepare, task_asked
 from beatshape.evaluation.curves import check_sizes, curve_table, drawn_splits, training_patients
 from beatshape.evaluation.evaluate import Evaluation, evaluation_of
 from beatshape.evaluation.fitting import Work
@@ -21,10 +21,14 @@ from beatshape.evaluation.paired import paired_differences
 from beatshape.evaluation.protocol import Protocol
 from beatshape.evaluation.resume.results import Results
 from beatshape.pipeline.classifier import BeatClassifier, for_ranking
-from beatshape.pipeline.plain import as_classifier, warn_of_refit
+from beatshape.pipeline.model import BeatModel
+from beatshape.pipeline.plain import as_model, warn_of_refit
 from beatshape.splitting import Split
 
 _BASE, _WHOLE, _PAPERS = "clinical", "all", "papers"
+_GIVEN = ("covariates", "table", "covariates+table")
+ADDED_TO_GIVEN = [f"added to {base}" for base in _GIVEN]
+"""The questions of what the ECG adds to the user's own columns."""
 Key = tuple[str, str]
 
 
@@ -35,7 +39,7 @@ def title(key: Key) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """``leaderboard`` ranks each (features, model) by AUC, and ``differences`` pairs them.
+    """``leaderboard`` ranks each (features, model) by its score, and ``differences`` pairs them.
 
     ``evaluations`` also holds the sets that were added to answer the paired questions.
     ``curves`` has each entry's AUC by the number of training patients, if sizes were given.
@@ -74,6 +78,9 @@ def _ablations(features: Mapping[str, Sequence[Any]]) -> tuple[dict[str, list[An
 def _questions(names: Sequence[str], dropped: Sequence[str]) -> list[tuple[str, str, str]]:
     """The (question, first, second) that the sets of these names can answer."""
     asked = [(f"added to {_BASE}", n, _BASE) for n in names if n.startswith(f"{_BASE}+")]
+    asked += [
+        (f"added to {base}", n, base) for base in _GIVEN for n in names if n.startswith(f"{base}+")
+    ]
     asked += [(f"dropped from {_WHOLE}", _WHOLE, name) for name in dropped]
     asked += [("beyond the paper", n, _PAPERS if n == _WHOLE else f"{n}_paper") for n in names]
     return [question for question in asked if question[2] in names]
@@ -108,7 +115,7 @@ def _leaderboard(evaluations: Mapping[Key, Evaluation], ranked: Sequence[Key]) -
     )
 
 
-def _work(classifier: BeatClassifier, splits: Sequence[Split], explain: bool = False) -> Work:
+def _work(classifier: BeatModel, splits: Sequence[Split], explain: bool = False) -> Work:
     return Work([classifier] * len(splits), splits, explain)
 
 
@@ -118,11 +125,11 @@ def compare(
     data: Dataset | Cohort,
     protocol: Protocol | None = None,
     *,
-    template: BeatClassifier | None = None,
+    template: BeatModel | None = None,
     ablations: bool = True,
     compute: Compute | None = None,
     results: PathLike | None = None,
-    also: Mapping[Key, BeatClassifier] | None = None,
+    also: Mapping[Key, BeatModel] | None = None,
     reference: str | None = None,
     sizes: Sequence[int] = (),
     draws: int = 3,
@@ -157,17 +164,18 @@ def compare(
     protocol, compute = protocol or Protocol(), compute or Compute()
     given = [step for steps in features.values() for step in as_list(steps)]
     warn_of_refit(template, *given, *models.values(), *(also or {}).values())
-    template = template or BeatClassifier([], None)
+    task = task_asked(data)
+    template = as_model(template or BeatClassifier([], None), task)
     features = {name: as_list(steps) for name, steps in features.items()}
 
-    def build(steps: Sequence[Any], model: str) -> BeatClassifier:
+    def build(steps: Sequence[Any], model: str) -> BeatModel:
         return clone(template).set_params(features=list(steps), model=models[model])
 
     entries = {
         (name, model): build(features[name], model) for model in tabular for name in features
     }
     entries |= {(getattr(models[m], "reads", "beats"), m): build([], m) for m in readers}
-    entries |= {key: as_classifier(entry) for key, entry in (also or {}).items()}
+    entries |= {key: as_model(entry, task) for key, entry in (also or {}).items()}
     ranked = list(entries)
     sets, dropped = _ablations(features) if ablations and tabular else ({}, [])
     sets = {name: steps for name, steps in sets.items() if name not in features}
@@ -193,7 +201,7 @@ def compare(
     }
     evaluations = {key: points[key, 0] for key in entries}
 
-    ranked.sort(key=lambda key: -evaluations[key].summary["auc"])
+    ranked.sort(key=lambda key: -task.merit(evaluations[key].summary[task.headline]))
     best, first_repeat = ranked[0], [split for split in splits if split.repeat == 0]
     if not entries[best].takes_beats:
         again = _work(entries[best], first_repeat, explain=True), named[best, 0][1]
@@ -206,8 +214,13 @@ def compare(
     pairs = [
         (f"against {title(against)}", title(against), title(k)) for k in ranked if k != against
     ]
+    rivals = len(pairs)
     for question, *names in _questions([*features, *sets], dropped) if tabular else ():
-        pairs.append((question, title((names[0], tabular[0])), title((names[1], tabular[0]))))
+        pair = title((names[0], tabular[0])), title((names[1], tabular[0]))
+        if names[1] in _GIVEN:  # the question that was asked, so it counts once in the correction
+            kept = [other for other in pairs[:rivals] if set(other[1:]) != set(pair)]
+            pairs, rivals = kept + pairs[rivals:], len(kept)
+        pairs.append((question, *pair))
     titled = {title(key): evaluation for key, evaluation in evaluations.items()}
     differences = paired_differences(pairs, titled, [] if fixed else [*map(title, ranked)])
     table = None
@@ -216,6 +229,4 @@ def compare(
         curved = [key for key in ranked if key in shown]
         on_curves = {(k, size or whole): points[k, size] for k in curved for size in (*smaller, 0)}
         table = curve_table(on_curves, whole, against if against in shown else curved[0])
-    return Comparison(
-        _leaderboard(evaluations, ranked), differences, evaluations, table, len(ranked) - 1
-    )
+    return Comparison(_leaderboard(evaluations, ranked), differences, evaluations, table, rivals)

@@ -92,19 +92,20 @@ def curve_table(
     whole: int,
     reference: tuple[str, str],
 ) -> pd.DataFrame:
-    """A row per (entry, patients): its AUC, and the ``reference``'s less its own, both paired.
+    """A row per (entry, patients): its score, and the ``reference``'s less its own, paired.
 
     The size ``whole`` is that of the full training sets, which are not drawn.
     """
-    rows = []
+    rows, task = [], next(iter(points.values())).task
+    widest, metric = task.headline_range[1], task.headline
     draws = {key: np.empty(0) if key[1] == whole else _draws(e) for key, e in points.items()}
     for (key, size), evaluation in points.items():
         pair = evaluation, points[reference, size]
         ours, theirs = (each.resampled[:, each.task.headline_index] for each in pair)
-        auc = _interval(ours, draws[key, size], 1).clip(0, 1)
+        score = _interval(ours, draws[key, size], 1).clip(*task.headline_range)
         factor = training_overlap(evaluation.predictions["fold"].nunique())
         gap = _interval(theirs - ours, draws[reference, size] - draws[key, size], factor)
-        rows.append([*key, size, max(1, len(draws[key, size])), *auc, *gap.clip(-1, 1)])
-    names = ["features", "model", "patients", "draws", "auc", "auc_low", "auc_high"]
+        rows.append([*key, size, max(1, len(draws[key, size])), *score, *gap.clip(-widest, widest)])
+    names = ["features", "model", "patients", "draws", metric, f"{metric}_low", f"{metric}_high"]
     table = pd.DataFrame(rows, columns=[*names, "difference", "low", "high"])
     return table.assign(reference=" / ".join(reference))

@@ -11,16 +11,19 @@ import pandas as pd
 from beatshape._utils.compute import Compute
 from beatshape.datasets import Dataset
 from beatshape.errors import BeatshapeError
-from beatshape.evaluation.cohort import Cohort, prepare
+from beatshape.evaluation.cohort import Cohort, prepare, task_asked
 from beatshape.evaluation.fitting import Outcome, Work, run_all
-from beatshape.evaluation.metrics import by_patient, paired_difference, resampled_metrics, summarise
+from beatshape.evaluation.metrics import paired_difference, resampled_metrics, summarise
 from beatshape.evaluation.protocol import Protocol
 from beatshape.evaluation.subgroups import subgroups
 from beatshape.inspection.held_out import cohort_evidence
-from beatshape.pipeline.classifier import BeatClassifier
-from beatshape.pipeline.plain import as_classifier, warn_of_refit
-from beatshape.splitting import Split
+from beatshape.pipeline.classifier import for_ranking
+from beatshape.pipeline.model import BeatModel
+from beatshape.pipeline.plain import as_model, warn_of_refit
+from beatshape.splitting import Split, patient_folds
 from beatshape.tasks.task import Task
+
+_STABILITY_FOLDS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +34,8 @@ class Evaluation:
     swapped for those of other records. In a comparison, ``span`` is when it began and ended.
     ``cost`` has the median fold's ``n_columns``, ``extract_ms`` a record and ``fit_seconds``, in
     time of one core. ``losses`` has a network's training loss by ``fit`` and ``epoch``.
-    ``left_out`` names the features that the model did not read.
+    ``left_out`` names the features that the model did not read. For a point score, ``stability``
+    has the ``share`` of its ``fits`` that chose each ``column``.
 
     With ``importance`` come ``evidence``, the cases' mean share of the log-odds less the controls'
     by family, lead and wave; and ``errors``, each fold's reasons for its worst answers.
@@ -47,6 +51,7 @@ class Evaluation:
     evidence: pd.DataFrame | None = None
     errors: pd.DataFrame | None = field(default=None, repr=False)
     left_out: tuple[str, ...] = ()
+    stability: pd.DataFrame | None = None
 
     @property
     def task(self) -> Task:
@@ -58,49 +63,53 @@ class Evaluation:
         """The record-wise metrics with their intervals."""
         return summarise(self.resampled, self.task)
 
-    def _resampled(self, predictions: pd.DataFrame) -> np.ndarray:
-        return resampled_metrics(
-            predictions, self.protocol.resamples, self.protocol.seed, self.task
-        )
+    def _resampled(self, predictions: pd.DataFrame, task: Task) -> np.ndarray:
+        return resampled_metrics(predictions, self.protocol.resamples, self.protocol.seed, task)
 
     @cached_property
     def resampled(self) -> np.ndarray:
         """The record-wise metrics and their resamples; see ``resampled_metrics``."""
-        return self._resampled(self.predictions)
+        return self._resampled(self.predictions, self.task)
 
     @cached_property
     def subgroups(self) -> pd.DataFrame:
-        """Sensitivity and specificity by age, sex, wall, and the records' further groups."""
-        return subgroups(self.predictions, self.cohort.data.records)
+        """The scores by age, sex, wall, the records' further groups, and those left out in turn."""
+        records = self.protocol.grouped(self.cohort.data)
+        return subgroups(self.predictions, records, self.task)
 
     def minus(self, other: "Evaluation") -> dict[str, float]:
-        """The paired ``difference`` in AUC from ``other``, with ``low``, ``high`` and ``p``."""
+        """The paired ``difference`` from ``other``, with ``low``, ``high`` and ``p``.
+
+        It is in AUC, or for regression in mean absolute error.
+        """
         keys = ["record", "patient", "repeat", "fold", "label"]
         alike = self.predictions[keys].equals(other.predictions[keys])
         if not alike or self.protocol != other.protocol:
             raise BeatshapeError("a paired difference needs the same records, labels and protocol")
+        folds, patients = self.predictions[["fold", "patient"]].nunique()
         gaps = (self.resampled - other.resampled)[:, self.task.headline_index]
-        return paired_difference(gaps, *self.predictions[["fold", "patient"]].nunique())
+        return paired_difference(gaps, folds, patients, self.task)
 
     @cached_property
     def metrics(self) -> dict[str, Any]:
         """Everything that ``metrics.json`` holds."""
         data, plan, predictions = self.cohort.data, self.protocol, self.predictions
 
-        def scores(table: pd.DataFrame) -> dict[str, float]:
-            return summarise(self._resampled(table), self.task)
+        def scores(table: pd.DataFrame, task: Task) -> dict[str, float]:
+            return summarise(self._resampled(table, task), task)
 
         metrics: dict[str, Any] = self.summary | {
             "n_records": predictions["record"].nunique(),
             "n_patients": predictions["patient"].nunique(),
             "n_excluded": len(data.exclusions),
-            "per_patient": scores(by_patient(predictions)),
+            "per_patient": scores(self.task.by_patient(predictions), self.task),
             "data": data.name,
             "simulated": data.simulated,
             "protocol": plan.describe(self.cohort),
             "kind": self.task.kind,
             "targets": list(data.targets),
             "left_out": list(self.left_out),
+            "too_few": self.task.too_few(predictions),
             "notes": list(data.notes),
             "data_fingerprint": self.cohort.fingerprint,
         }
@@ -108,7 +117,9 @@ class Evaluation:
             metrics["unscored_targets"] = list(data.unscored)
         if "target" in predictions:
             parts = predictions.groupby("target", sort=False)
-            metrics["per_target"] = {name: scores(part) for name, part in parts}
+            metrics["per_target"] = {
+                name: scores(part, self.task.of_one_target) for name, part in parts
+            }
         return metrics
 
 
@@ -129,12 +140,43 @@ def prediction_table(
     labels = data.matrix[rows]
     order = np.lexsort([rows, table["repeat"]])
     parts = [
-        table.assign(label=label, probability=chance, predicted=call.astype(int)).iloc[order]
+        table.assign(label=label, **data.task.columns(chance, call)).iloc[order]
         for label, chance, call in zip(labels.T, probability.T, predicted.T, strict=True)
     ]
     if len(parts) > 1:
         parts = [part.assign(target=name) for part, name in zip(parts, data.targets, strict=True)]
     return pd.concat(parts, ignore_index=True)
+
+
+def _stability(chosen: pd.DataFrame, fits: int, data: Dataset) -> pd.DataFrame:
+    counts = chosen.value_counts(["target", "column"]).reset_index()
+    counts = counts.sort_values(
+        ["target", "count", "column"], ascending=[True, False, True], ignore_index=True
+    )
+    table = counts[["column"]].assign(share=counts["count"] / fits, fits=fits)
+    return (
+        table.assign(target=np.array(data.targets)[counts["target"]]) if data.targets[1:] else table
+    )
+
+
+def _with_enough_fits(
+    result: Evaluation, model: BeatModel, splits: Sequence[Split], compute: Compute
+) -> Evaluation:
+    """One fit cannot show how stable a choice is, so its training patients are dealt into folds."""
+    if result.stability is None or len(splits) > 1:
+        return result
+    data, rows = result.cohort.data, splits[0].train
+    parts = patient_folds(
+        data.strata[rows], data.patients[rows], _STABILITY_FOLDS, result.protocol.seed
+    )
+    inner = [Split(data.patients, rows[train], rows[rest]) for train, rest in parts]
+    inner = [s for s in inner if len(s.test) and data.task.varies(data.labels[s.train]).all()]
+    if not inner:
+        return result
+    (outcome,) = run_all(
+        [Work([for_ranking(model)] * len(inner), inner)], result.cohort, compute, "stability"
+    )
+    return replace(result, stability=_stability(outcome.tables["chosen"], len(inner), data))
 
 
 def evaluation_of(
@@ -151,15 +193,17 @@ def evaluation_of(
     left_out = tuple(tables["left_out"]["phrase"].unique()) if "left_out" in tables else ()
     losses = tables.get("losses")
     plain = Evaluation(cohort, protocol, predictions, None, span, cost, losses, left_out=left_out)
+    if "chosen" in tables:
+        plain = replace(plain, stability=_stability(tables["chosen"], len(splits), cohort.data))
     if "importance" not in tables:
         return plain
     blocks = tables["importance"].groupby(["family", "lead"], sort=False, as_index=False)
-    evidence = cohort_evidence(tables["evidence"])
-    return replace(plain, importance=blocks.mean(), evidence=evidence, errors=tables["errors"])
+    evidence = cohort_evidence(tables["evidence"]) if "evidence" in tables else None
+    return replace(plain, importance=blocks.mean(), evidence=evidence, errors=tables.get("errors"))
 
 
 def evaluate(
-    classifier: BeatClassifier,
+    classifier: BeatModel,
     data: Dataset | Cohort,
     protocol: Protocol | None = None,
     *,
@@ -168,24 +212,27 @@ def evaluate(
 ) -> Evaluation:
     """Fit ``classifier`` afresh in every training fold and predict the patients held out.
 
-    It may also be a plain pipeline from ``BeatExtractor`` to a classifier.
+    It may also be a ``BeatRegressor``, or a plain pipeline that begins with ``BeatExtractor``.
     """
     warn_of_refit(classifier)
-    classifier = as_classifier(classifier)
+    classifier = as_model(classifier, task_asked(data))
     protocol, compute = protocol or Protocol(), compute or Compute()
     cohort = data if isinstance(data, Cohort) else prepare(data, [classifier], compute=compute)
     cohort, splits = protocol.plan(cohort)
     work = Work([classifier] * len(splits), splits, importance)
     (outcome,) = run_all([work], cohort, compute, "folds")
-    return evaluation_of(outcome, splits, cohort, protocol)
+    return _with_enough_fits(
+        evaluation_of(outcome, splits, cohort, protocol), classifier, splits, compute
+    )
 
 
 def evaluate_and_fit(
-    classifier: BeatClassifier, cohort: Cohort, protocol: Protocol, compute: Compute
-) -> tuple[Evaluation, BeatClassifier]:
+    classifier: BeatModel, cohort: Cohort, protocol: Protocol, compute: Compute
+) -> tuple[Evaluation, BeatModel]:
     """:func:`evaluate`, and beside its folds the fit on all the training data."""
     cohort, splits = protocol.plan(cohort)
     every = [Split(cohort.data.patients, cohort.trainable, np.empty(0, int)), *splits]
     (outcome,) = run_all([Work([classifier] * len(every), every, True)], cohort, compute, "fits")
     assert outcome.fitted is not None
-    return evaluation_of(outcome, splits, cohort, protocol), outcome.fitted
+    result = evaluation_of(outcome, splits, cohort, protocol)
+    return _with_enough_fits(result, classifier, splits, compute), outcome.fitted

@@ -17,15 +17,17 @@ from beatshape.extraction.family import families_in
 from beatshape.inspection import held_out
 from beatshape.inspection.evidence import Explainer
 from beatshape.inspection.omissions import omissions
+from beatshape.inspection.points import chosen_columns
 from beatshape.pipeline.classifier import BeatClassifier
+from beatshape.pipeline.model import BeatModel
 from beatshape.splitting import Split
-from beatshape.tasks.task import main_index
+from beatshape.tasks.task import Task, main_index
 
 
 class Work(NamedTuple):
     """A classifier for each of the ``splits``, and whether to ``explain`` the first repeat."""
 
-    classifiers: Sequence[BeatClassifier]
+    classifiers: Sequence[BeatModel]
     splits: Sequence[Split]
     explain: bool = False
 
@@ -33,18 +35,18 @@ class Work(NamedTuple):
 class Outcome(NamedTuple):
     """(rows, targets) arrays whose rows follow the splits' test sets, and further ``tables``.
 
-    Those have rows for each fold: ``cost``; a network's ``losses``; and if it is explained,
-    ``importance``, ``evidence`` and ``errors``.
+    Those have rows for each fold: ``cost``; a network's ``losses``; a point score's ``chosen``
+    columns; and if it is explained, ``importance``, ``evidence`` and ``errors``.
     """
 
     probability: np.ndarray
     predicted: np.ndarray
     tables: dict[str, pd.DataFrame]
-    fitted: BeatClassifier | None = None
+    fitted: BeatModel | None = None
     """Of a split with nothing to test."""
 
 
-def _fitted(classifier: BeatClassifier, split: Split, shared: Parcel) -> BeatClassifier:
+def _fitted(classifier: BeatModel, split: Split, shared: Parcel) -> BeatModel:
     # Beats of the right settings have been measured; others are measured here.
     (beats, labels), fresh = shared.value, clone(classifier)
     training = beats[split.train], labels[split.train]
@@ -56,7 +58,7 @@ def _fitted(classifier: BeatClassifier, split: Split, shared: Parcel) -> BeatCla
     return fresh.fit(*training).choose_operating_point(*validation)  # a subclass's own fit
 
 
-def _losses(fitted: BeatClassifier, split: Split) -> dict[str, pd.DataFrame]:
+def _losses(fitted: BeatModel, split: Split) -> dict[str, pd.DataFrame]:
     if len(fitted.models_) > 1 or not hasattr(fitted.models_[0], "loss_curve_"):
         return {}
     losses = fitted.models_[0].loss_curve_
@@ -65,16 +67,19 @@ def _losses(fitted: BeatClassifier, split: Split) -> dict[str, pd.DataFrame]:
     return {"losses": pd.DataFrame({"fit": name, "epoch": epochs, "loss": losses})}
 
 
-def _run_fold(task: tuple[BeatClassifier, Split, int | None], shared: Parcel) -> Outcome:
-    """Fit and test. The task also names the target to explain, if any."""
-    (classifier, split, target), (beats, labels) = task, shared.value
+def _run_fold(task: tuple[BeatModel, Split, Task | None], shared: Parcel) -> Outcome:
+    """Fit and test. If it is to be explained, the question comes along."""
+    (classifier, split, question), (beats, labels) = task, shared.value
     began = time.process_time()
     fitted = _fitted(classifier, split, shared)
     fitting = time.process_time() - began + getattr(fitted.models_[0], "resumed_seconds_", 0)
     tables = _losses(fitted, split)
     if not len(split.test):
-        nothing = np.empty((0, len(fitted.thresholds_)))
-        return Outcome(nothing, nothing.astype(bool), tables, fitted)
+        nothing = np.empty((0, len(fitted.target_names)))
+        return Outcome(nothing, nothing, tables, fitted)
+    if chosen := chosen_columns(fitted):
+        pairs = [(target, name) for target, names in enumerate(chosen) for name in names]
+        tables["chosen"] = pd.DataFrame(pairs, columns=["target", "column"])
 
     began, tested = time.process_time(), fitted.extractor.transform(beats[split.test])
     table = fitted.table(tested)
@@ -84,21 +89,21 @@ def _run_fold(task: tuple[BeatClassifier, Split, int | None], shared: Parcel) ->
     tables["cost"] = pd.DataFrame([cost])
     if phrases := omissions(fitted):
         tables["left_out"] = pd.DataFrame({"phrase": phrases})
-    probability = fitted.probabilities(table)
-    if target is not None and not fitted.takes_beats:
-        rng, truth = (
-            np.random.default_rng(split.fold),
-            np.asarray(labels[split.test]).reshape(len(table), -1),
-        )
+    answers, calls = fitted.answer(table)
+    if question is not None and not fitted.takes_beats:
+        rng, truth = np.random.default_rng(split.fold), question.matrix(labels[split.test])
         rows = held_out.sampled_rows(len(table), rng)
         # Donors come from the training side, so this also works with one patient held out.
         donors = fitted.table(beats[rng.choice(split.train, len(rows))])
         tables["importance"] = held_out.importance(fitted, table[rows], truth[rows], donors)
-        explainer = Explainer(fitted)
-        tables["evidence"] = held_out.evidence_sums(explainer, table, truth[:, target], target, rng)
-        errors = held_out.worst_errors(explainer, table, truth, probability)
-        tables["errors"] = errors.assign(row=split.test[errors["row"]])
-    return Outcome(probability, probability >= fitted.thresholds_, tables)
+        if isinstance(fitted, BeatClassifier):
+            explainer, target = Explainer(fitted), main_index(question.targets)
+            tables["evidence"] = held_out.evidence_sums(
+                explainer, table, truth[:, target], target, rng
+            )
+            errors = held_out.worst_errors(explainer, table, truth, answers)
+            tables["errors"] = errors.assign(row=split.test[errors["row"]])
+    return Outcome(answers, calls, tables)
 
 
 def _joined(folds: list[Outcome]) -> Outcome:
@@ -121,9 +126,8 @@ def run_all(
     beats = cohort.beats
     for classifier in {id(each): each for work in works for each in work.classifiers}.values():
         beats = cohort.measured(classifier, compute)
-    target = main_index(cohort.data.targets)
     tasks = [
-        (classifier, split, target if work.explain and split.repeat == 0 else None)
+        (classifier, split, cohort.data.task if work.explain and split.repeat == 0 else None)
         for work in works
         for classifier, split in zip(work.classifiers, work.splits, strict=True)
     ]

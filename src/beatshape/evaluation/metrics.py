@@ -63,13 +63,6 @@ def summarise(resampled: np.ndarray, task: Task) -> dict[str, float]:
     return summary
 
 
-def by_patient(predictions: pd.DataFrame) -> pd.DataFrame:
-    """A row per patient and label: the mean probability, and the majority, with ties positive."""
-    keys = [key for key in ("target", "repeat", "fold", "patient", "label") if key in predictions]
-    means = predictions.groupby(keys, as_index=False)[["probability", "predicted"]].mean()
-    return means.assign(predicted=(means["predicted"] >= 0.5).astype(int))
-
-
 def training_overlap(folds: int) -> float:
     """The factor on a resampled variance for the folds' shared training patients.
 
@@ -79,11 +72,12 @@ def training_overlap(folds: int) -> float:
     return 1.0 if folds == 1 else 1 + folds / (folds - 1)
 
 
-def paired_difference(gaps: np.ndarray, folds: int, patients: int) -> dict[str, float]:
+def paired_difference(gaps: np.ndarray, folds: int, patients: int, task: Task) -> dict[str, float]:
     """``difference``, its 95 % interval and the two-sided ``p``, from a gap and its resamples."""
     factor = training_overlap(folds)
     error, freedom = np.sqrt(factor * np.nanvar(gaps[1:])) + 1e-12, max(1, patients - 2)
     reach = stdtrit(freedom, 0.975) * error
-    low, high = np.clip([gaps[0] - reach, gaps[0] + reach], -1, 1).round(10)
+    widest = task.headline_range[1]
+    low, high = np.clip([gaps[0] - reach, gaps[0] + reach], -widest, widest).round(10)
     p_value = 2 * stdtr(freedom, -abs(gaps[0]) / error)
     return {"difference": gaps[0], "low": low, "high": high, "p": p_value}

@@ -1,15 +1,24 @@
 """How a cohort is evaluated: the schemes that split it."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
+from beatshape._utils.settings import require_counts
 from beatshape.datasets import Dataset
+from beatshape.datasets.cells import categories
+from beatshape.datasets.record_table import find_title
 from beatshape.errors import BeatshapeError, announce
+from beatshape.evaluation import by_column
 from beatshape.evaluation.cohort import Cohort, require_both_classes
+from beatshape.records.record import RecordSource
 from beatshape.splitting import Split, evened_out, fewest_patients, patient_folds
 
-SCHEMES = ("kfold", "leave_one_out", "official")
+_USUAL_COLUMNS = {"by_group": "site", "by_date": "date", "given": "split"}
+SCHEMES = ("kfold", "leave_one_out", "official", *_USUAL_COLUMNS)
 
 
 def require_patients(data: Dataset, folds: int, rows: np.ndarray | slice = slice(None)) -> None:
@@ -27,6 +36,28 @@ def require_patients(data: Dataset, folds: int, rows: np.ndarray | slice = slice
         )
 
 
+def _without_classes(cohort: Cohort, rare: list[str]) -> Cohort:
+    labelled = zip(cohort.data.records, cohort.data.labels.tolist(), strict=True)
+    reasons = {
+        record.id: f"the class {name} is too rare to score"
+        for record, name in labelled
+        if name in rare
+    }
+    note = (
+        f"{len(reasons)} records are left out, as the training or the test data lacks their class: "
+        f"{', '.join(rare)}."
+    )
+    cohort, common = cohort.without(reasons, note), tuple(set(cohort.data.targets) - set(rare))
+    if len(common) < 3:
+        raise BeatshapeError(
+            f"without {', '.join(rare)}, which the training or the test data lacks, fewer than "
+            "three classes are left; name the cases' with data.positive"
+        )
+    return replace(
+        cohort, data=replace(cohort.data, targets=common, unscored=(*cohort.data.unscored, *rare))
+    )
+
+
 @dataclass(frozen=True)
 class Protocol:
     """How to evaluate.
@@ -34,6 +65,10 @@ class Protocol:
     ``scheme`` is ``kfold`` (``repeats`` times ``folds`` stratified folds of patients),
     ``leave_one_out`` (a fold per patient) or ``official`` (PTB-XL's own split). ``resamples`` of
     the patients give the intervals.
+
+    Three more follow the column ``by`` of the metadata. ``by_group`` leaves each value out in turn,
+    and those with under ``min_patients`` together. ``by_date`` tests on the latest ``test_share``
+    of the patients. ``given`` takes train, validation and test, or folds, as the column has them.
     """
 
     scheme: str = "kfold"
@@ -41,15 +76,58 @@ class Protocol:
     repeats: int = 3
     resamples: int = 2000
     seed: int = 0
+    by: str | None = None
+    min_patients: int = 1
+    test_share: float = 0.25
 
     def __post_init__(self) -> None:
         if self.scheme not in SCHEMES:
             raise BeatshapeError(
                 f"unknown scheme {self.scheme!r}; choose from {', '.join(SCHEMES)}"
             )
-        for name, least in (("folds", 2), ("repeats", 1), ("resamples", 20), ("seed", 0)):
-            if not isinstance(getattr(self, name), int) or getattr(self, name) < least:
-                raise BeatshapeError(f"{name} must be a whole number, {least} or more")
+        require_counts(self, folds=2, repeats=1, resamples=20, seed=0, min_patients=1)
+        if not (isinstance(self.test_share, float) and 0 < self.test_share < 1):
+            raise BeatshapeError(f"test_share must lie between 0 and 1, not {self.test_share!r}")
+        if self.by is not None and self.scheme not in _USUAL_COLUMNS:
+            raise BeatshapeError(
+                f"by is for the schemes {', '.join(_USUAL_COLUMNS)}, not {self.scheme}"
+            )
+
+    def _assignment(self, cohort: Cohort) -> by_column.Assignment | None:
+        """Of the first database's records, if the scheme follows a column."""
+        if self.scheme not in _USUAL_COLUMNS or cohort.external.any():
+            return None
+        where = cohort.data, cohort.own, self.by or _USUAL_COLUMNS[self.scheme]
+        if self.scheme == "by_group":
+            return by_column.by_group(*where, self.min_patients)
+        if self.scheme == "by_date":
+            return by_column.by_date(*where, self.test_share)
+        return by_column.given(*where)
+
+    def grouped(self, data: Dataset) -> Sequence[RecordSource]:
+        """The records, with the groups that are left out in turn among their own."""
+        title = find_title(data.metadata, self.by or "site") if self.scheme == "by_group" else None
+        if title is None:
+            return data.records
+        return [
+            record
+            if group is None or title in dict(record.groups)
+            else record.carrying(groups=(*record.groups, (title, group)))
+            for record, group in zip(data.records, categories(data.metadata[title]), strict=True)
+        ]
+
+    def _following(self, cohort: Cohort, part: pd.Series) -> list[Split]:
+        patients, rows = cohort.data.patients, np.flatnonzero(cohort.own)
+        if self.scheme != "by_group" and (part == by_column.TEST).any():
+            sides = by_column.TRAIN, by_column.TEST, by_column.VALIDATION
+            train, test, validation = (rows[part == side] for side in sides)
+            return [Split(patients, train, test, validation)]
+        return [
+            Split(patients, rows[part.notna() & (part != group)], rows[part == group], fold=fold)
+            for fold, group in enumerate(
+                sorted(set(part.dropna()), key=lambda g: (len(g), g) if g.isdecimal() else (99, g))
+            )
+        ]
 
     def describe(self, cohort: Cohort) -> str:
         """The protocol in words."""
@@ -64,7 +142,11 @@ class Protocol:
             "kfold": f"{self.repeats} × {self.folds} stratified folds by patient",
             "leave_one_out": "leave one patient out",
             "official": "the official split: trained on folds 1–8, threshold on 9, tested on 10",
-        }[self.scheme]
+        }.get(self.scheme, "")
+        if self.scheme == "official" and cohort.data.kind == "regression":
+            words = "the official split: trained on folds 1–8, slope on 9, tested on 10"
+        if assignment := self._assignment(cohort):
+            words = assignment.words
         if added := len(cohort.with_added(np.empty(0, int))):
             words += f"; {added} records of the second database in every training set"
         return words
@@ -91,6 +173,8 @@ class Protocol:
         if cohort.external.any():
             train, test = cohort.apart(cohort.own, cohort.external)
             splits = [Split(patients, train, test)]
+        elif assignment := self._assignment(cohort):
+            splits = self._following(cohort, assignment.part)
         elif self.scheme == "official":
             if data.folds is None:
                 raise BeatshapeError(f"{data.name} has no official split; only PTB-XL has one")
@@ -107,7 +191,15 @@ class Protocol:
         return splits
 
     def plan(self, cohort: Cohort) -> tuple[Cohort, list[Split]]:
-        """The cohort without the targets that are too rare to score, and its :meth:`splits`."""
+        """The cohort without what cannot be scored, and its :meth:`splits`."""
+        if (assignment := self._assignment(cohort)) and assignment.dropped:
+            counts = Counter(assignment.dropped.values()).items()
+            listed = "; ".join(f"{count} × {reason}" for reason, count in counts)
+            note = (
+                f"So that no patient is on two sides of {assignment.part.name!r}, records are "
+                f"left out: {listed}."
+            )
+            cohort = cohort.without(assignment.dropped, note)
         data, splits = cohort.data, self.splits(cohort)
         sides = [*(split.train for split in splits), np.concatenate([s.test for s in splits])]
         lacking = ~np.all([data.task.varies(data.labels[rows]) for rows in sides], axis=0)
@@ -116,6 +208,8 @@ class Protocol:
         if not lacking.any():
             return cohort, splits
         rare = [name for name, lacks in zip(data.targets, lacking, strict=True) if lacks]
+        if data.kind == "multiclass":
+            return self.plan(_without_classes(cohort, rare))
         note = announce(
             f"{len(rare)} of {len(data.targets)} targets are too rare to score, as the training or "
             f"the test data lacks a class: {', '.join(rare)}. The averages leave them out."

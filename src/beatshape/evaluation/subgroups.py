@@ -1,4 +1,4 @@
-"""Sensitivity and specificity within groups of records, such as an age band or a device."""
+"""The scores within groups of records, such as an age band or a device."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -8,16 +8,22 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from beatshape.evaluation.metrics import estimate
+from beatshape.evaluation.metrics import estimate, resampled_metrics, summarise
 from beatshape.records import RecordSource
 from beatshape.tasks.binary import Binary
-from beatshape.tasks.task import main_index
+from beatshape.tasks.regression import Regression
+from beatshape.tasks.task import Task, main_index
 
 COLUMNS = ["factor", "group", "records", "patients", "cases", "controls", "auc"]
 COLUMNS += [
     f"{rate}{end}" for rate in ("sensitivity", "specificity") for end in ("", "_low", "_high")
 ]
 
+NUMERIC_COLUMNS = COLUMNS[:4] + [
+    f"{m}{end}" for m in ("mae", "bias") for end in ("", "_low", "_high")
+]
+
+_RESAMPLES = 500
 _AGE_BANDS = {40: "under 40", 60: "40 to 59", 75: "60 to 74", np.inf: "75 and over"}
 
 
@@ -56,7 +62,16 @@ def _row(part: pd.DataFrame) -> list[Any]:
     return [*counts, auc, *_rate(cases), *_rate(controls)]
 
 
-def subgroups(predictions: pd.DataFrame, records: Sequence[RecordSource]) -> pd.DataFrame:
+def _numeric_row(part: pd.DataFrame) -> list[Any]:
+    task = Regression()
+    scores = summarise(resampled_metrics(part, _RESAMPLES, 0, task), task)
+    counts = [part["record"].nunique(), part["patient"].nunique()]
+    return counts + [scores[name] for name in NUMERIC_COLUMNS[4:]]
+
+
+def subgroups(
+    predictions: pd.DataFrame, records: Sequence[RecordSource], task: Task
+) -> pd.DataFrame:
     """``subgroups.csv``. A record may be in several groups of a factor, such as two walls."""
     tested, members = set(predictions["record"]), defaultdict(list)
     for record in records:
@@ -69,14 +84,17 @@ def subgroups(predictions: pd.DataFrame, records: Sequence[RecordSource]) -> pd.
         return factors.index(key[0]), bands.index(key[1]) if key[1] in bands else 0, key[1]
 
     tables = []
+    scored, columns = (
+        (_numeric_row, NUMERIC_COLUMNS) if task.kind == "regression" else (_row, COLUMNS)
+    )
     for target, part in predictions.groupby(
         "target" if "target" in predictions else lambda _: "", sort=False
     ):
         groups = sorted(members, key=order)
-        rows = [[*key, *_row(part[part["record"].isin(members[key])])] for key in groups]
-        tables.append(pd.DataFrame(rows, columns=COLUMNS).assign(target=target))
+        rows = [[*key, *scored(part[part["record"].isin(members[key])])] for key in groups]
+        tables.append(pd.DataFrame(rows, columns=columns).assign(target=target))
     table = pd.concat(tables, ignore_index=True)
-    return table if "target" in predictions else table[COLUMNS]
+    return table if "target" in predictions else table[columns]
 
 
 def main_target(table: pd.DataFrame) -> pd.DataFrame:

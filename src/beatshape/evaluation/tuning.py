@@ -18,59 +18,70 @@ from beatshape._utils.fingerprint import has_users_code
 from beatshape._utils.storage import PathLike
 from beatshape.datasets import Dataset
 from beatshape.errors import BeatshapeError, announce
-from beatshape.evaluation.cohort import Cohort, prepare
+from beatshape.evaluation.cohort import Cohort, prepare, task_asked
 from beatshape.evaluation.evaluate import Evaluation, evaluation_of
 from beatshape.evaluation.fitting import Work, run_all
+from beatshape.evaluation.metrics import estimate
 from beatshape.evaluation.protocol import Protocol, require_patients
 from beatshape.evaluation.resume import studies
 from beatshape.evaluation.resume.results import code_state, work_on
-from beatshape.pipeline.classifier import BeatClassifier, for_ranking
-from beatshape.pipeline.plain import as_classifier, warn_of_refit
+from beatshape.pipeline.classifier import for_ranking
+from beatshape.pipeline.model import BeatModel
+from beatshape.pipeline.plain import as_model, warn_of_refit
 from beatshape.splitting import Split, fewest_patients, patient_folds
-from beatshape.tasks.binary import Binary, weighted_metrics
+from beatshape.tasks.task import Task
 
 __all__ = ["Tuning", "tune"]
 
 FINAL = "final"
-Builder = Callable[[dict[str, Any]], BeatClassifier]
+Builder = Callable[[dict[str, Any]], BeatModel]
 
 
 @dataclass(frozen=True, eq=False)
 class Tuning:
     """``evaluation`` is the nested one, which is the score to report.
 
-    ``best_parameters`` won the study on all the data, with the AUC ``best_inner_auc``. That is
-    optimistic, being the best of many on the same folds. ``trials`` has a row per finished trial,
+    ``best_parameters`` won the study on all the data, with the AUC or mean error
+    ``best_inner_score``. That is optimistic, being the best of many on the same folds.
+    ``trials`` has a row per finished trial,
     and ``spans`` says when each began and ended, in seconds since the epoch.
     """
 
     evaluation: Evaluation
     best_parameters: dict[str, Any]
-    best_inner_auc: float
+    best_inner_score: float
     trials: pd.DataFrame
     spans: Sequence[tuple[float, float]] = ()
 
+    @property
+    def best_inner_auc(self) -> float:
+        """``best_inner_score``, by its name for a classifier."""
+        return self.best_inner_score
 
-def _inner_auc(task: tuple[BeatClassifier, Split, Parcel]) -> float:
-    classifier, split, shared = task
+
+def _inner_score(work: tuple[BeatModel, Split, Parcel, Task]) -> float:
+    """The task's headline metric on one inner fold, with the sign that makes higher better."""
+    model, split, shared, task = work
     (train, test), (train_labels, test_labels) = (
-        (values[split.train], values[split.test]) for values in shared.value
+        (v[split.train], v[split.test]) for v in shared.value
     )
-    if train_labels.ndim > 1:  # a rare target may be absent from an inner fold
-        present = train_labels.any(0) != train_labels.all(0)
-        train_labels, test_labels = train_labels[:, present], test_labels[:, present]
-    fitted = for_ranking(classifier).fit(train, train_labels)
-    columns = zip(
-        np.asarray(test_labels).reshape(len(test), -1).T,
-        fitted.probabilities(fitted.table(test)).T,
-        strict=True,
+    present = task.varies(train_labels)  # a rare target may be absent from an inner fold
+    fitted = for_ranking(model).fit(
+        train, train_labels[:, present] if train_labels.ndim > 1 else train_labels
     )
-    ones = np.ones((1, len(test)))
-    scores = [
-        weighted_metrics(label, p, p > 0.5, ones)[0, Binary().headline_index]
-        for label, p in columns
-    ]
-    return float(np.nanmean(scores))
+    answers, calls = fitted.answer(fitted.table(test))
+    if answers.shape[1] < present.sum():  # only two classes are left, which make one target
+        answers = fitted.predict_proba(test)
+        calls = answers > 0.5
+    scores = []
+    for label, answer, call in zip(
+        task.matrix(test_labels)[:, present].T, answers.T, calls.T, strict=True
+    ):
+        table = pd.DataFrame(
+            {"patient": 0, "repeat": 0, "label": label, **task.columns(answer, call)}
+        )
+        scores.append(estimate(table, task))
+    return task.merit(float(np.nanmean(scores)))
 
 
 def _inner_splits(cohort: Cohort, outer: Split, folds: int, seed: int) -> list[Split]:
@@ -90,7 +101,7 @@ def _run_round(
     trials: list[tuple[optuna.Trial, list[Split]]], build: Builder, cohort: Cohort, compute: Compute
 ) -> None:
     """One trial of each study, a fold at a time, so that the folds run in parallel yet prune."""
-    running = []
+    running, task = [], cohort.data.task
     parcels: dict[int, Parcel] = {}
     for trial, splits in trials:
         classifier = build(trial.params)
@@ -100,9 +111,11 @@ def _run_round(
         parcel = parcels.setdefault(id(beats[0]), Parcel((beats, cohort.data.labels)))
         running.append((trial, splits, (classifier, parcel), list[float]()))
     while running:
-        tasks = [(work[0], splits[len(scores)], work[1]) for _, splits, work, scores in running]
+        tasks = [
+            (work[0], splits[len(scores)], work[1], task) for _, splits, work, scores in running
+        ]
         going_on = []
-        for entry, score in zip(running, compute.map(_inner_auc, tasks), strict=True):
+        for entry, score in zip(running, compute.map(_inner_score, tasks), strict=True):
             trial, splits, _, scores = entry
             scores.append(score)
             trial.report(float(np.mean(scores)), len(scores))
@@ -141,7 +154,9 @@ def _check_scores(
     def score(parameters: dict[str, Any]) -> tuple[float, bool]:
         classifier = build(parameters)
         shared = Parcel((cohort.measured(classifier, compute), cohort.data.labels))
-        scores = compute.map(_inner_auc, [(classifier, split, shared) for split in splits[name]])
+        scores = compute.map(
+            _inner_score, [(classifier, split, shared, cohort.data.task) for split in splits[name]]
+        )
         return float(np.mean(list(scores))), has_users_code(classifier)
 
     studies.check_scores(opened[name], code_state(), score)
@@ -153,7 +168,7 @@ def _best(trials: list[FrozenTrial]) -> FrozenTrial:
 
 
 def tune(
-    classifier: BeatClassifier,
+    classifier: BeatModel,
     space: Mapping[str, Mapping[str, Any]],
     data: Dataset | Cohort,
     protocol: Protocol | None = None,
@@ -165,7 +180,7 @@ def tune(
     compute: Compute | None = None,
     build: Builder | None = None,
 ) -> Tuning:
-    """Tune ``classifier`` for AUC, and estimate how the tuning does on patients it has not seen.
+    """Tune for AUC or mean error, and estimate how the tuning does on patients it has not seen.
 
     Parameters
     ----------
@@ -184,10 +199,11 @@ def tune(
         raise BeatshapeError("tuning needs 1 or more trials and 2 or more inner folds")
     protocol, compute = protocol or Protocol(repeats=1), compute or Compute()
     warn_of_refit(classifier)
+    task = task_asked(data)
     make = build or (lambda parameters: clone(classifier).set_params(**parameters))
 
-    def builder(parameters: dict[str, Any]) -> BeatClassifier:
-        return as_classifier(make(parameters))
+    def builder(parameters: dict[str, Any]) -> BeatModel:
+        return as_model(make(parameters), task)
 
     distributions = studies.distributions(space)
     cohort = data if isinstance(data, Cohort) else prepare(data, [classifier], compute=compute)
@@ -216,7 +232,12 @@ def tune(
         # The journal may hold more than were asked for; those asked for are the first.
         asked = {name: studies.finished(study)[:trials] for name, study in opened.items()}
         history = pd.DataFrame(
-            {"study": name, "trial": number, "state": t.state.name.lower(), "inner_auc": t.value}
+            {
+                "study": name,
+                "trial": number,
+                "state": t.state.name.lower(),
+                f"inner_{task.headline}": t.value and task.merit(t.value),
+            }
             | t.params
             for name, finished in asked.items()
             for number, t in enumerate(finished)
@@ -231,4 +252,6 @@ def tune(
     winners = [builder(best[name].params) for name in names]
     (outcome,) = run_all([Work(winners, outer, True)], cohort, compute, "outer folds")
     evaluation = evaluation_of(outcome, outer, cohort, protocol)
-    return Tuning(evaluation, best[FINAL].params, float(best[FINAL].value or 0), history, spans)
+    return Tuning(
+        evaluation, best[FINAL].params, task.merit(best[FINAL].value or 0.0), history, spans
+    )

@@ -19,6 +19,7 @@ from beatshape.extraction.published import AsPublished
 from beatshape.records import RecordSource
 
 Values = Callable[[list[LazyBeats]], np.ndarray]
+Refusal = Callable[[LazyBeats], str | None]
 
 
 class Status(NamedTuple):
@@ -48,7 +49,7 @@ def _status(beats: LazyBeats, failure: str | None) -> Status:
 
 
 def _rows(
-    given: ManyBeats, families: Families | None, values: Values, answers: bool
+    given: ManyBeats, families: Families | None, values: Values, refusal: Refusal | None
 ) -> tuple[list[Status], Any]:
     """A batch's statuses, and the values of its good records. ``families`` are yet to measure."""
     batch: Any = given
@@ -57,8 +58,10 @@ def _rows(
         batch = [copy(beats) for beats in given]  # what is measured goes when the batch does
         failures = measure_here(batch, families, bulk=True)
     read_summaries([beats for beats, failure in zip(batch, failures, strict=True) if not failure])
-    if answers:
-        failures = [failure or beats.unfit for beats, failure in zip(batch, failures, strict=True)]
+    if refusal:
+        failures = [
+            failure or refusal(beats) for beats, failure in zip(batch, failures, strict=True)
+        ]
     good = [beats for beats, failure in zip(batch, failures, strict=True) if not failure]
     return [*map(_status, batch, failures)], values(good) if good else None
 
@@ -69,22 +72,22 @@ def record_table(
     columns: Sequence[str],
     values: Values,
     compute: Compute | None,
-    answers: bool = False,
+    refusal: Refusal | None = None,
     only_reads: bool = False,
 ) -> pd.DataFrame:
     """``record``, the ``columns`` that ``values`` gives for good records, and ``status``.
 
-    A model's ``answers`` are in double precision, and are refused for a record that is unfit. If
+    A model's answers come with its ``refusal`` of some records, and are in double precision. If
     ``values`` ``only_reads`` measurements, the records in the store need no worker.
     """
     table: np.ndarray = np.empty(
-        (len(handles), len(columns)), np.float64 if answers else np.float32
+        (len(handles), len(columns)), np.float64 if refusal else np.float32
     )
     statuses, families = np.empty(len(handles), object), families_in(measurers)
     here = is_complete(handles, families) if only_reads else np.zeros(len(handles), bool)
     for mask, where, due in ((here, None, None), (~here, compute, families)):
         rows = np.flatnonzero(mask)
-        batches = in_batches(_rows, handles[rows], where or Compute(), due, values, answers)
+        batches = in_batches(_rows, handles[rows], where or Compute(), due, values, refusal)
         for part, (verdicts, good_values) in batches:
             good = np.array([not status.failed for status in verdicts])
             statuses[rows[part]], table[rows[part][~good]] = [*map(str, verdicts)], np.nan

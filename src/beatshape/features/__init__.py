@@ -2,6 +2,7 @@
 
 from beatshape._compat.names import old_names_of
 from beatshape.features.clinical import Clinical
+from beatshape.features.covariates import Covariates
 from beatshape.features.criteria import Criteria
 from beatshape.features.demographics import Demographics
 from beatshape.features.injury import Injury
@@ -10,6 +11,7 @@ from beatshape.features.minirocket import MiniRocket
 from beatshape.features.phase import PhasePortrait
 from beatshape.features.skeleton import Skeleton
 from beatshape.features.spiral import SpiralBeam
+from beatshape.features.table import Table
 from beatshape.features.topology import Topology
 from beatshape.features.variation import Variation
 from beatshape.features.waveform import Waveform
@@ -18,6 +20,7 @@ from beatshape.features.wavelet import Wavelet
 __getattr__ = old_names_of(__name__)
 __all__ = [
     "Clinical",
+    "Covariates",
     "Criteria",
     "Demographics",
     "Injury",
@@ -26,6 +29,7 @@ __all__ = [
     "PhasePortrait",
     "Skeleton",
     "SpiralBeam",
+    "Table",
     "Topology",
     "Variation",
     "Waveform",

@@ -43,9 +43,15 @@ def _nearest(distances: np.ndarray, count: int) -> np.ndarray:
 
 
 def _zeros_and_ones(X: ManyBeats, y: Any) -> Labels:
-    values = np.asarray(y)
-    values = values.astype(int) if set(values.ravel().tolist()) <= {0, 1} else encode(values)[0]
-    return with_findings(values, y, X)
+    """Classes get a column each, and a number is parted at its median."""
+    values, classes = np.asarray(y), np.unique(np.asarray(y))
+    if len(classes) > 2 and values.dtype.kind == "f":
+        values = values > min(np.median(values), classes[-2])
+    elif len(classes) > 2 and values.ndim == 1:
+        values = values[:, None] == classes
+    elif not set(classes.tolist()) <= {0, 1}:
+        values = encode(values)[0]
+    return with_findings(values.astype(int), y, X)
 
 
 class SpiralBeam(Family):

@@ -22,6 +22,7 @@ from beatshape.models.forest import Forest
 from beatshape.models.learners import network
 from beatshape.models.learners.boosting import shapley_values
 from beatshape.models.learners.fitting import log_odds, on_arrays
+from beatshape.models.score import PointScore
 from beatshape.models.stack import FamilyStack
 from beatshape.models.tabular import BestColumns, TrainingRows, Winsoriser
 from beatshape.models.territories import Territories
@@ -114,6 +115,10 @@ def _of_model(model: Any, X: np.ndarray, usual: np.ndarray, target: int = 0) -> 
         return _of_model(model.model_, X, usual, target)
     if isinstance(model, Ensemble):
         return _of_ensemble(model, X, target)
+    if isinstance(model, PointScore):
+        parts, gained = np.zeros(X.shape), model.earned(X) - model.earned(usual[None])
+        np.add.at(parts.T, model.columns_, model.slope_ * gained.T)
+        return Attribution(float(log_odds(model, usual[None])[0]), parts)
     if isinstance(model, Pipeline):
         return _of_pipeline(model, X, usual)
     if isinstance(model, Blend):
@@ -153,7 +158,7 @@ def _probed(
 def log_odds_of_answer(classifier: BeatClassifier, table: np.ndarray, target: int) -> np.ndarray:
     """The logit of a target's probability, without that probability's rounding near 0 and 1."""
     slope, intercept = classifier.sigmoids_[target]
-    if np.isnan(slope):
+    if np.isnan(slope) or classifier.is_multiclass:
         return logit(classifier.probabilities(table)[:, target].clip(1e-12, 1 - 1e-12))
     together = len(classifier.models_) == 1
     scores = log_odds(classifier.models_[0 if together else target], table)
@@ -182,8 +187,10 @@ def attribute(
         return _probed(lambda x: log_odds_of_answer(classifier, x, target), rows, usual, groups)
     slope, intercept = classifier.sigmoids_[target]
     if not np.isnan(slope):
-        return Attribution(slope * raw.base + intercept, slope * raw.parts)
-    # With no calibration the answer is the model's own probability, which rises with its score.
+        raw = Attribution(slope * raw.base + intercept, slope * raw.parts)
+    if not (np.isnan(slope) or classifier.is_multiclass):
+        return raw
+    # The answer is then a probability that rises with this score, and what is left is shared out.
     moves, answers = raw.parts.sum(1), log_odds_of_answer(classifier, table, target)
     sizes = np.abs(raw.parts)
     left = (answers - raw.base - moves) / np.maximum(sizes.sum(1), 1e-300)

@@ -10,7 +10,6 @@ from beatshape.errors import BeatshapeError
 from beatshape.inspection.attribution import Attribution, attribute
 from beatshape.pipeline.classifier import BeatClassifier
 from beatshape.pipeline.plain import require_fitted
-from beatshape.pipeline.prediction import target_names
 from beatshape.records import RecordSource
 from beatshape.records.walls import TERRITORIES
 from beatshape.tasks.task import main_index
@@ -47,6 +46,8 @@ class Explainer:
     """A fitted classifier's columns, and the cells that they belong to."""
 
     def __init__(self, classifier: BeatClassifier) -> None:
+        if not isinstance(classifier, BeatClassifier):
+            raise BeatshapeError("evidence splits a classifier's log-odds, and this is a regressor")
         if classifier.takes_beats:
             raise BeatshapeError("this model reads no columns, so it has no evidence by column")
         self.classifier, leads = classifier, classifier.extractor.leads_out()
@@ -112,7 +113,7 @@ def target_index(names: Sequence[str], target: str) -> int:
 def evidence(model: BeatClassifier, record: RecordSource, target: str | None = None) -> Evidence:
     """Split one record's log-odds of ``target`` among the columns. By default that is ``MI``."""
     require_fitted(model)
-    names, explainer = target_names(model), Explainer(model)
+    names, explainer = model.target_names, Explainer(model)
     index = main_index(names) if target is None else target_index(names, target)
     handles = model.extractor.transform([record])
     if len(handles) != 1:

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 from scipy.special import xlogy
+from sklearn.base import is_regressor
 
 from beatshape.inspection.evidence import Explainer
-from beatshape.pipeline.classifier import BeatClassifier
+from beatshape.pipeline.model import BeatModel
 
 WORST = 10
 
@@ -20,13 +21,15 @@ def sampled_rows(count: int, rng: np.random.Generator) -> np.ndarray:
 
 
 def importance(
-    fitted: BeatClassifier, table: np.ndarray, labels: np.ndarray, donors: np.ndarray
+    fitted: BeatModel, table: np.ndarray, labels: np.ndarray, donors: np.ndarray
 ) -> pd.DataFrame:
-    """The rise in log-loss when each family's columns of one lead are the ``donors``'."""
+    """The rise in log-loss, or in absolute error, with each block of the ``donors``' columns."""
 
     def loss(rows: np.ndarray) -> np.ndarray:
-        chance = fitted.probabilities(rows.reshape(-1, table.shape[1])).reshape(-1, *labels.shape)
-        chance = np.clip(chance, 1e-6, 1 - 1e-6)
+        answers = fitted.answer(rows.reshape(-1, table.shape[1]))[0].reshape(-1, *labels.shape)
+        if is_regressor(fitted):
+            return np.abs(answers - labels).mean((1, 2))
+        chance = np.clip(answers, 1e-6, 1 - 1e-6)
         return -(xlogy(labels, chance) + xlogy(1 - labels, 1 - chance)).mean((1, 2))
 
     blocks, step, losses = fitted.blocks(), max(1, _BATCH_VALUES // table.size), []

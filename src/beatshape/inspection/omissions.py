@@ -1,11 +1,12 @@
 """Naming the columns that were asked for, and that a model does not read."""
 
-from beatshape.models.ensemble import Ensemble
+from beatshape.models.ensemble import TreesAndNetworks
+from beatshape.models.score import Points
 from beatshape.models.tabular import BestColumns
-from beatshape.pipeline.classifier import BeatClassifier
+from beatshape.pipeline.model import BeatModel
 
 
-def omissions(classifier: BeatClassifier) -> list[str]:
+def omissions(classifier: BeatModel) -> list[str]:
     """A phrase for each thing that a fitted classifier leaves out of its ``features``."""
     table, model = classifier.feature_table_, classifier.models_[0]
     if classifier.takes_beats:
@@ -16,9 +17,11 @@ def omissions(classifier: BeatClassifier) -> list[str]:
         if table.skips_learning(step) and step.learns
     ]
     columns = table.described(classifier.extractor.leads_out())
-    if isinstance(model, Ensemble) and not model.forests_:
+    if isinstance(model, TreesAndNetworks) and not model.forests_:
         unread = {c.family for c in columns} - {columns[n].family for n in model.network_columns_}
         phrases += [f"{family} (trees_only, and there are no trees)" for family in sorted(unread)]
+    if isinstance(model, Points) and model.columns < len(columns):
+        phrases.append(f"all but the {model.columns} columns, at most, that it selects")
     each = " for each wall" if len(getattr(model, "walls_", ())) > 1 else ""
     return phrases + [
         f"all but the {part.count} columns that it selects{each}"

@@ -6,6 +6,7 @@ from beatshape.models.by_size import BySize
 from beatshape.models.ensemble import Ensemble
 from beatshape.models.lead_vote import LeadVote
 from beatshape.models.resnet import ResNet
+from beatshape.models.score import PointScore
 from beatshape.models.stack import FamilyStack
 from beatshape.models.tabular import tabular
 from beatshape.models.territories import Territories
@@ -16,6 +17,7 @@ __all__ = [
     "Ensemble",
     "FamilyStack",
     "LeadVote",
+    "PointScore",
     "ResNet",
     "Territories",
     "tabular",

@@ -1,10 +1,11 @@
-"""The base of the classifiers that are defined by their log-odds."""
+"""The bases of the classifiers that are defined by their log-odds, and of the regressors."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy.special import expit
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
 from sklearn.utils import Tags
 from sklearn.utils.multiclass import type_of_target
 from sklearn.utils.validation import check_is_fitted, validate_data
@@ -14,7 +15,33 @@ from beatshape.errors import BeatshapeError
 from beatshape.tasks.classes import encode
 
 
-class LogOddsClassifier(ClassifierMixin, BaseEstimator):
+class OnTable(BaseEstimator):
+    """An estimator of a table in which values may be missing."""
+
+    def _column_names(self, columns: Any) -> list[str]:
+        """The names that ``fit`` was given, or else the table's own."""
+        names = getattr(self, "feature_names_in_", [""] * self.n_features_in_)
+        return as_list(names if columns is None else columns)
+
+    def _rows(self, X: Any) -> np.ndarray:
+        check_is_fitted(self)
+        return validate_data(self, X, reset=False, ensure_all_finite="allow-nan")
+
+
+class NumberRegressor(RegressorMixin, OnTable):
+    """A regressor that is defined by its ``_scores``."""
+
+    _scores: Callable[[np.ndarray], np.ndarray]
+
+    def _training_data(self, X: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
+        return validate_data(self, X, y, ensure_all_finite="allow-nan", y_numeric=True)
+
+    def predict(self, X: Any) -> np.ndarray:
+        """(records,)."""
+        return self._scores(self._rows(X))
+
+
+class LogOddsClassifier(ClassifierMixin, OnTable):
     """A binary classifier that is defined by the log-odds of a case."""
 
     case_ = 1
@@ -29,15 +56,6 @@ class LogOddsClassifier(ClassifierMixin, BaseEstimator):
             )
         y, self.classes_, self.case_ = encode(y)
         return X, y
-
-    def _column_names(self, columns: Any) -> list[str]:
-        """The names that ``fit`` was given, or else the table's own."""
-        names = getattr(self, "feature_names_in_", [""] * self.n_features_in_)
-        return as_list(names if columns is None else columns)
-
-    def _rows(self, X: Any) -> np.ndarray:
-        check_is_fitted(self)
-        return validate_data(self, X, reset=False, ensure_all_finite="allow-nan")
 
     def _case_log_odds(self, X: np.ndarray) -> np.ndarray:
         raise NotImplementedError

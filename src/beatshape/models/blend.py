@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from beatshape._utils.members import HasMembers
-from beatshape.models.base import LogOddsClassifier
+from beatshape.models.base import LogOddsClassifier, NumberRegressor
 from beatshape.models.learners.fitting import fit_clone, log_odds
 
 
@@ -30,3 +30,21 @@ class Blend(LogOddsClassifier, HasMembers):
 
     def _case_log_odds(self, X: np.ndarray) -> np.ndarray:
         return np.mean([log_odds(model, X) for model in self.models_], axis=0)
+
+
+class BlendRegressor(NumberRegressor, HasMembers):
+    """The mean estimate of ``estimators`` that all see the same columns."""
+
+    _members = "estimators"
+
+    def __init__(self, estimators: Mapping[str, Any]) -> None:
+        self.estimators = estimators
+
+    def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
+        """Fit each estimator."""
+        X, y = self._training_data(X, y)
+        self.models_ = [fit_clone(estimator, X, y) for estimator in self.estimators.values()]
+        return self
+
+    def _scores(self, X: np.ndarray) -> np.ndarray:
+        return np.mean([model.predict(X) for model in self.models_], axis=0)

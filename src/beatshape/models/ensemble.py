@@ -11,7 +11,7 @@ from sklearn.utils.validation import validate_data
 from beatshape._utils.sequences import as_list
 from beatshape._utils.settings import require_counts, require_shares
 from beatshape.errors import BeatshapeError
-from beatshape.models.base import LogOddsClassifier
+from beatshape.models.base import LogOddsClassifier, NumberRegressor, OnTable
 from beatshape.models.learners import network
 from beatshape.models.learners.boosting import Grower, log_odds_of
 
@@ -49,27 +49,10 @@ def combined(odds: np.ndarray) -> np.ndarray:
     return (odds[0] + none + np.log(-np.expm1(-none))) / 2
 
 
-class Ensemble(LogOddsClassifier):
-    """The weighted mean log-odds of boosted trees and of small networks, for all targets at once.
+class TreesAndNetworks(OnTable):
+    """What :class:`Ensemble` and :class:`EnsembleRegressor` share."""
 
-    Each target gets a forest, and if the records' ``findings`` divide it into subclasses, one for
-    each of those, whose odds add up. The networks learn the targets and all the findings together.
-
-    Parameters
-    ----------
-    trees, leaves, learning_rate
-        Of each forest; a subclass's has three quarters of the trees.
-    networks, hidden, epochs
-        How many networks there are, their layers' widths, and their passes over the data.
-    network_weight
-        Their share of the log-odds.
-    trees_only
-        Families whose many columns the networks skip, unless there are no others.
-    learned_columns
-        Whether a ``BeatClassifier`` makes μ and the common types. They are slow to make, and μ puts
-        patients' beats into the model. Your own families always keep theirs.
-    """
-
+    _objective, _numeric = "binary", 0
     learns_targets_together = True
 
     def __init__(
@@ -102,14 +85,7 @@ class Ensemble(LogOddsClassifier):
         if not self.learning_rate:
             raise BeatshapeError("learning_rate must lie between 0 and 1, not 0")
 
-    def fit(self, X: Any, y: Any, columns: Any = None, findings: Any = None) -> Self:
-        """``y`` has two classes, or is (records, targets) of 0 and 1."""
-        self._refuse_bad_settings()
-        if np.asarray(y).ndim == 2 and np.asarray(y).shape[1] > 1:
-            X, y = validate_data(self, X, y, multi_output=True, ensure_all_finite="allow-nan")
-            self.classes_, self.case_ = np.array([0, 1]), 1
-        else:
-            X, y = self._training_data(X, y)
+    def _learn(self, X: np.ndarray, y: np.ndarray, columns: Any, findings: Any) -> Self:
         targets, (names, has) = y.reshape(len(y), -1), finding_table(findings, len(y))
         self.n_targets_ = targets.shape[1]
         self.forests_: list[list[str]] = []
@@ -121,9 +97,9 @@ class Ensemble(LogOddsClassifier):
         return self
 
     def _grow(self, X: np.ndarray, targets: np.ndarray, names: list[str], has: Any) -> None:
-        grower = Grower(X, self.leaves, self.learning_rate, self.random_state)
+        grower = Grower(X, self.leaves, self.learning_rate, self.random_state, self._objective)
         for target in targets.T:
-            parts = [has[:, part] for part in _parts(target, names, has)]
+            parts = [has[:, part] for part in _parts(target, names, has) if not self._numeric]
             forests = [grower.grow(part, max(1, self.trees * 3 // 4)) for part in parts]
             self.forests_.append([grower.grow(target, self.trees), *forests])
 
@@ -136,12 +112,14 @@ class Ensemble(LogOddsClassifier):
         table = network.squashed(table, self.scales_)
         for number in range(self.networks):
             seed = [self.random_state, number]
-            layers = network.train(table, outputs, as_list(self.hidden), self.epochs, seed)
+            layers = network.train(
+                table, outputs, as_list(self.hidden), self.epochs, seed, self._numeric
+            )
             self.networks_.append(
                 [*layers[:-2], *(a[..., : self.n_targets_].copy() for a in layers[-2:])]
             )
 
-    def _case_log_odds(self, X: np.ndarray) -> np.ndarray:
+    def _scores(self, X: np.ndarray) -> np.ndarray:
         total = np.zeros((len(X), self.n_targets_))
         for index, forests in enumerate(self.forests_):
             odds = [log_odds_of(forest, X) for forest in forests]
@@ -156,3 +134,49 @@ class Ensemble(LogOddsClassifier):
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
         return tags
+
+
+class Ensemble(LogOddsClassifier, TreesAndNetworks):
+    """The weighted mean log-odds of boosted trees and of small networks, for all targets at once.
+
+    Each target gets a forest, and if the records' ``findings`` divide it into subclasses, one for
+    each of those, whose odds add up. The networks learn the targets and all the findings together.
+
+    Parameters
+    ----------
+    trees, leaves, learning_rate
+        Of each forest; a subclass's has three quarters of the trees.
+    networks, hidden, epochs
+        How many networks there are, their layers' widths, and their passes over the data.
+    network_weight
+        Their share of the log-odds.
+    trees_only
+        Families whose many columns the networks skip, unless there are no others.
+    learned_columns
+        Whether a ``BeatClassifier`` makes μ and the common types. They are slow to make, and μ puts
+        patients' beats into the model. Your own families always keep theirs.
+    """
+
+    def fit(self, X: Any, y: Any, columns: Any = None, findings: Any = None) -> Self:
+        """``y`` has two classes, or is (records, targets) of 0 and 1."""
+        self._refuse_bad_settings()
+        if np.asarray(y).ndim == 2 and np.asarray(y).shape[1] > 1:
+            X, y = validate_data(self, X, y, multi_output=True, ensure_all_finite="allow-nan")
+            self.classes_, self.case_ = np.array([0, 1]), 1
+        else:
+            X, y = self._training_data(X, y)
+        return self._learn(X, y, columns, findings)
+
+    def _case_log_odds(self, X: np.ndarray) -> np.ndarray:
+        return self._scores(X)
+
+
+class EnsembleRegressor(NumberRegressor, TreesAndNetworks):
+    """The same, of one standardised number. The networks still learn the findings beside it."""
+
+    _objective, _numeric = "regression", 1
+
+    def fit(self, X: Any, y: Any, columns: Any = None, findings: Any = None) -> Self:
+        """``y`` should have a mean near 0 and a spread near 1."""
+        self._refuse_bad_settings()
+        return self._learn(*self._training_data(X, y), columns, findings)

@@ -1,16 +1,18 @@
 """A fitted scikit-learn forest as plain arrays, which any later version can read."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils import Tags
 
 _ROWS = 4096
 
 
 class Forest(ClassifierMixin, BaseEstimator):
-    """The nodes of all the trees of a binary forest. A leaf is both of its own children."""
+    """The nodes of all the trees of a forest. A leaf is both of its own children."""
 
     classes_: np.ndarray
     roots_: np.ndarray
@@ -19,13 +21,14 @@ class Forest(ClassifierMixin, BaseEstimator):
     threshold_: np.ndarray
     missing_left_: np.ndarray
     shares_: np.ndarray
-    """(nodes, 2): each class's share of the training records that reached it."""
+    """(nodes, 2): each class's share of the records that reached it; or (nodes, 1), their mean."""
 
     @classmethod
     def of(cls, fitted: Any) -> "Forest":
-        """The same forest as a ``RandomForestClassifier`` or an ``ExtraTreesClassifier``."""
+        """The same forest as a random forest or extra trees, of two classes or of a number."""
         forest, trees = cls(), [estimator.tree_ for estimator in fitted.estimators_]
-        forest.classes_ = fitted.classes_
+        if hasattr(fitted, "classes_"):
+            forest.classes_ = fitted.classes_
         sizes = [tree.node_count for tree in trees]
         forest.roots_ = np.cumsum([0, *sizes[:-1]])
 
@@ -58,7 +61,7 @@ class Forest(ClassifierMixin, BaseEstimator):
 
     def predict_proba(self, X: np.ndarray) -> np.ndarray:
         """(records, 2), summed in scikit-learn's order, so that every digit is the same."""
-        total = np.zeros((len(X), 2))
+        total = np.zeros((len(X), self.shares_.shape[1]))
         for first in range(0, len(X), _ROWS):
             *_, (leaves, _) = self._descent(X[first : first + _ROWS])
             for tree in leaves.T:
@@ -71,7 +74,18 @@ class Forest(ClassifierMixin, BaseEstimator):
 
     def changes(self, X: np.ndarray) -> tuple[float, np.ndarray]:
         """The roots' probability, and what each column's splits add to it: (records, columns)."""
-        parts, rows, share = np.zeros(X.shape), np.arange(len(X))[:, None], self.shares_[:, 1]
+        parts, rows, share = np.zeros(X.shape), np.arange(len(X))[:, None], self.shares_[:, -1]
         for nodes, following in self._descent(X):
             np.add.at(parts, (rows, self.feature_[nodes]), share[following] - share[nodes])
         return float(share[self.roots_].mean()), parts / len(self.roots_)
+
+
+class RegressionForest(Forest):
+    """The same, of a number."""
+
+    def predict(self, X: np.ndarray) -> np.ndarray:
+        """(records,)."""
+        return self.predict_proba(X)[:, 0]
+
+    def __sklearn_tags__(self) -> Tags:
+        return replace(super().__sklearn_tags__(), estimator_type="regressor")

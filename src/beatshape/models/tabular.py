@@ -39,7 +39,7 @@ class Winsoriser(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
 
 
 class BestColumns(TransformerMixin, BaseEstimator):
-    """Keeps up to ``count`` columns that correlate most with a binary label.
+    """Keeps up to ``count`` columns that correlate most with the label.
 
     It ranks as ``SelectKBest`` does, but takes constant and too few columns in silence.
     """
@@ -50,8 +50,12 @@ class BestColumns(TransformerMixin, BaseEstimator):
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
         """Rank the columns."""
         X, y = validate_data(self, X, y, dtype=_FLOATS)
-        y = encode(y)[0]
-        gap = np.abs(X[y == 1].mean(0) - X[y == 0].mean(0)) / (X.std(0) + 1e-6)
+        if y.dtype.kind == "f" and len(np.unique(y)) > 2:
+            gap = (y - y.mean()) @ X
+        else:
+            y = encode(y)[0]
+            gap = X[y == 1].mean(0) - X[y == 0].mean(0)
+        gap = np.abs(gap) / (X.std(0) + 1e-6)
         self.columns_ = np.sort(np.argsort(-gap, kind="stable")[: self.count])
         return self
 

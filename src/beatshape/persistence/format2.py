@@ -16,7 +16,7 @@ import numpy as np
 from sklearn.base import clone
 
 from beatshape.errors import BeatshapeError
-from beatshape.models.forest import Forest
+from beatshape.models.forest import Forest, RegressionForest
 from beatshape.models.kernel import KernelMachine
 from beatshape.persistence import format1
 from beatshape.persistence.kinds import FIELDS, THEIRS, class_of, kind_of
@@ -39,6 +39,8 @@ def _portable(value: Any, kind: str) -> Any:
     """A fitted estimator of scikit-learn's, rebuilt from its documented attributes; or None."""
     if kind in ("extra trees", "random forest") and value.n_outputs_ == 1:
         return Forest.of(value) if len(value.classes_) == 2 else None
+    if kind == "extra trees regressor" and value.n_outputs_ == 1:
+        return RegressionForest.of(value)
     if kind == "svm":
         return KernelMachine.of(value)
     if kind == "ridge" and len(value.classes_) == 2:  # the same scores, with no private encoder
@@ -64,7 +66,7 @@ def _parameters(value: Any, kind: str) -> dict[str, Any]:
 
 def _after_its_rows(steps: list[Any]) -> bool:
     """Whether a pipeline ends in a k-NN that can be made again from the step before it."""
-    return [kind_of(step) for _, step in steps[-2:]] == ["rows", "knn"]
+    return [kind_of(step) for _, step in steps[-2:]] in (["rows", "knn"], ["rows", "knn regressor"])
 
 
 def _part(value: Any, arrays: Arrays) -> dict[str, Any]:

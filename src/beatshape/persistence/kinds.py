@@ -8,6 +8,9 @@ from typing import Any
 
 _TABLE = "n_features_in_ feature_names_in_"
 _LOG_ODDS = f"{_TABLE} classes_ case_"
+_ENSEMBLE = "n_targets_ forests_ networks_ network_columns_ scales_"
+_POINTS = "columns_ cuts_ points_ medians_ slope_ intercept_"
+_FOREST = "roots_ children_ feature_ threshold_ missing_left_ shares_"
 _LINEAR = "coef_ intercept_ classes_ n_features_in_"
 
 _OURS = {
@@ -15,6 +18,10 @@ _OURS = {
         "pipeline.classifier.BeatClassifier",
         "classes_ case_ simulated_ features_ columns_ typical_ untrained_only_ models_ sigmoids_ "
         "thresholds_",
+    ),
+    "regressor": (
+        "pipeline.regressor.BeatRegressor",
+        "simulated_ features_ columns_ typical_ untrained_only_ models_ centre_ scale_",
     ),
     "beats": ("extraction.BeatExtractor", ""),
     "references": ("extraction.ReferenceLibrary", ""),
@@ -31,12 +38,15 @@ _OURS = {
     "waveform": ("features.Waveform", "leads_"),
     "wavelet": ("features.Wavelet", "leads_"),
     "demographics": ("features.Demographics", "n_features_out_"),
+    "covariates": ("features.Covariates", "categories_"),
+    "table": ("features.Table", "categories_"),
     "minirocket": ("features.MiniRocket", "leads_ parameters_"),
     "by size": ("models.BySize", f"{_LOG_ODDS} model_"),
-    "ensemble": (
-        "models.Ensemble",
-        f"{_LOG_ODDS} n_targets_ forests_ networks_ network_columns_ scales_",
-    ),
+    "ensemble": ("models.Ensemble", f"{_LOG_ODDS} {_ENSEMBLE}"),
+    "ensemble regressor": ("models.ensemble.EnsembleRegressor", f"{_TABLE} {_ENSEMBLE}"),
+    "score": ("models.PointScore", f"{_LOG_ODDS} {_POINTS}"),
+    "score regressor": ("models.score.PointRegressor", f"{_TABLE} {_POINTS}"),
+    "blend regressor": ("models.blend.BlendRegressor", f"{_TABLE} models_"),
     "territories": ("models.Territories", f"{_LOG_ODDS} walls_ columns_ models_"),
     "blend": ("models.Blend", f"{_LOG_ODDS} models_"),
     "stack": (
@@ -51,10 +61,8 @@ _OURS = {
     "clip": ("models.tabular.Winsoriser", f"{_TABLE} bounds_"),
     "select": ("models.tabular.BestColumns", f"{_TABLE} columns_"),
     "rows": ("models.tabular.TrainingRows", f"{_TABLE} rows_ labels_"),
-    "forest": (
-        "models.forest.Forest",
-        "classes_ roots_ children_ feature_ threshold_ missing_left_ shares_",
-    ),
+    "forest": ("models.forest.Forest", f"classes_ {_FOREST}"),
+    "regression forest": ("models.forest.RegressionForest", _FOREST),
     "kernel": ("models.kernel.KernelMachine", "classes_ vectors_ weights_ intercept_ kernel_"),
 }
 # scikit-learn's, with the documented attributes that their predictions need. A fitted one that
@@ -66,6 +74,10 @@ THEIRS = {
     "logistic": ("linear_model.LogisticRegression", _LINEAR),
     "lda": ("discriminant_analysis.LinearDiscriminantAnalysis", _LINEAR),
     "ridge": ("linear_model.RidgeClassifier", ""),
+    "ridge regression": ("linear_model.Ridge", _LINEAR),
+    "lasso": ("linear_model.Lasso", _LINEAR),
+    "knn regressor": ("neighbors.KNeighborsRegressor", ""),
+    "extra trees regressor": ("ensemble.ExtraTreesRegressor", ""),
     "svm": ("svm.SVC", ""),
     "knn": ("neighbors.KNeighborsClassifier", ""),
     "extra trees": ("ensemble.ExtraTreesClassifier", ""),

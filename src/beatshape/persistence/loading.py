@@ -11,7 +11,7 @@ from beatshape.errors import BeatshapeError, announce
 from beatshape.persistence import format1, format2
 from beatshape.persistence.mlflow_card import MlflowModel
 from beatshape.persistence.saving import checksum, method_versions
-from beatshape.pipeline.classifier import BeatClassifier
+from beatshape.pipeline.model import BeatModel
 
 _FORMATS = {1: format1, 2: format2}
 
@@ -40,7 +40,7 @@ def _read(folder: Path) -> tuple[dict[str, Any], list[bytes]]:
     return description, contents
 
 
-def read_model(folder: PathLike, trust: Sequence[str] = ()) -> BeatClassifier:
+def read_model(folder: PathLike, trust: Sequence[str] = ()) -> BeatModel:
     """The model in a folder, or in a run's, with its ``model.json`` as ``description_``."""
     path = Path(folder).expanduser()
     if (path / "model" / "model.json").is_file():

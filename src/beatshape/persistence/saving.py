@@ -7,10 +7,13 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from sklearn.base import is_regressor
+
 from beatshape._utils.sequences import as_list
 from beatshape._utils.storage import PathLike, atomic, claim, write_json
 from beatshape.beats.analysis import VERSION as BEATS_VERSION
 from beatshape.datasets.dataset import Dataset, NoteWithNames
+from beatshape.errors import BeatshapeError
 from beatshape.extraction.family import families_in
 from beatshape.extraction.references import forget_patients
 from beatshape.features import MiniRocket
@@ -18,8 +21,9 @@ from beatshape.inspection.omissions import omissions
 from beatshape.models.resnet import ResNet
 from beatshape.persistence import format1, format2
 from beatshape.persistence.mlflow_card import CARD_FILES, write_card
-from beatshape.pipeline.classifier import BeatClassifier
+from beatshape.pipeline.model import BeatModel
 from beatshape.pipeline.plain import require_fitted
+from beatshape.pipeline.prediction import covariate_readers
 from beatshape.version import __version__
 
 MODEL_FILES = ("model.json", *format1.FILES, *format2.FILES, *CARD_FILES)
@@ -28,13 +32,13 @@ _LIBRARIES = ("numpy", "scipy", "scikit-learn", "skops", "lightgbm")
 _EXTRAS = {ResNet: "torch", MiniRocket: "sktime"}
 
 
-def method_versions(classifier: BeatClassifier) -> dict[str, int]:
+def method_versions(classifier: BeatModel) -> dict[str, int]:
     """The versions of the beats and of each family, on which the columns' values depend."""
     families: Any = families_in(classifier.measurers()).values()
     return {"beats": BEATS_VERSION} | {family.name: family.version for family in families}
 
 
-def _libraries(classifier: BeatClassifier) -> list[str]:
+def _libraries(classifier: BeatModel) -> list[str]:
     parts = [classifier.model, *as_list(classifier.features)]
     return [
         *_LIBRARIES,
@@ -42,7 +46,7 @@ def _libraries(classifier: BeatClassifier) -> list[str]:
     ]
 
 
-def _detached(classifier: BeatClassifier) -> BeatClassifier:
+def _detached(classifier: BeatModel) -> BeatModel:
     """A copy that knows no patient and does not point at this machine's cache."""
     detached = deepcopy(classifier)
     detached.beats = detached.extractor.set_params(cache=None)
@@ -67,19 +71,30 @@ def checksum(contents: list[bytes]) -> str:
     return hashlib.sha256(b"".join(contents)).hexdigest()
 
 
-def save_model(classifier: BeatClassifier, folder: PathLike, data: Dataset) -> Path:
+def save_model(classifier: BeatModel, folder: PathLike, data: Dataset) -> Path:
     """Write a fitted classifier, with a summary of the ``data`` on which it was trained."""
     require_fitted(classifier)
+    if getattr(classifier, "is_multiclass", False) != (data.kind == "multiclass") or is_regressor(
+        classifier
+    ) != (data.kind == "regression"):
+        raise BeatshapeError(
+            f"the model was not fitted to the {data.task.kind} labels of {data.name}"
+        )
     folder = claim(folder, MODEL_FILES)
     versions = {"beatshape": __version__} | {name: version(name) for name in _libraries(classifier)}
     detached = _detached(classifier)
     contents = format2.write(detached)
+    is_two_class = data.task.kind in ("binary", "multilabel")
     description = {
         "format_version": 2,
         "use": "Research software, not a medical device.",
-        "targets": data.targets,
+        "kind": data.task.kind,
+        "targets": classifier.target_names if data.kind == "multiclass" else data.targets,
+        "covariates": [
+            name for reader in covariate_readers(classifier) for name in reader.categories_
+        ],
         "left_out": omissions(classifier),
-        "thresholds": classifier.thresholds_,
+        "thresholds": getattr(classifier, "thresholds_", None) if is_two_class else None,
         "leads": classifier.extractor.leads_out(),
         "preprocessing": detached.extractor.get_params(),
         "training": {
@@ -87,7 +102,7 @@ def save_model(classifier: BeatClassifier, folder: PathLike, data: Dataset) -> P
             "simulated": data.simulated,
             "n_records": len(data.records),
             "n_patients": len(set(data.patients)),
-            "n_positive": data.matrix.sum(0),
+            "n_positive": None if data.kind == "regression" else data.matrix.sum(0),
             "notes": _nameless_notes(data),
         },
         "versions": versions,
@@ -100,5 +115,5 @@ def save_model(classifier: BeatClassifier, folder: PathLike, data: Dataset) -> P
     write_json(folder / "model.json", description)
     for name in format1.FILES:  # of an earlier model there
         (folder / name).unlink(missing_ok=True)
-    write_card(folder, versions, len(classifier.thresholds_) > 1)
+    write_card(folder, versions, classifier)
     return folder

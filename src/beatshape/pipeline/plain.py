@@ -1,19 +1,23 @@
-"""A plain scikit-learn pipeline of records, in the place of a ``BeatClassifier``."""
+"""Taking what users give for a model, such as a plain scikit-learn pipeline of records."""
 
 from typing import Any, Self
 
 import numpy as np
 from scipy.special import expit
-from sklearn.base import BaseEstimator, ClassifierMixin, clone
+from sklearn.base import BaseEstimator, clone, is_regressor
+from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
 from beatshape.errors import BeatshapeError, announce
 from beatshape.extraction.extractor import BeatExtractor
 from beatshape.pipeline.classifier import BeatClassifier
+from beatshape.pipeline.model import BeatModel
+from beatshape.pipeline.regressor import BeatRegressor
 from beatshape.tasks.labels import Labels
+from beatshape.tasks.task import Task
 
 
-class _OnRecords(ClassifierMixin, BaseEstimator):
+class _OnRecords(BaseEstimator):
     """Hands the beats, or their records, to an ``estimator`` that does all the rest."""
 
     takes_beats = True
@@ -38,6 +42,12 @@ class _OnRecords(ClassifierMixin, BaseEstimator):
         self.estimator_ = clone(self.estimator).fit(self._given(X), labels, **options)
         return self
 
+    def predict(self, X: Any) -> np.ndarray:
+        return self.estimator_.predict(self._given(X))
+
+    def __sklearn_tags__(self) -> Tags:
+        return get_tags(self.estimator)
+
     def predict_proba(self, X: Any) -> np.ndarray:
         if hasattr(self.estimator_, "predict_proba"):
             return self.estimator_.predict_proba(self._given(X))
@@ -45,26 +55,39 @@ class _OnRecords(ClassifierMixin, BaseEstimator):
         return np.column_stack([1 - chance, chance])
 
 
-def as_classifier(estimator: Any) -> BeatClassifier:
-    """``estimator`` as a classifier of records. A pipeline keeps its probabilities, cut at 0.5."""
-    if isinstance(estimator, BeatClassifier):
-        return estimator
+def as_model(estimator: Any, task: Task) -> BeatModel:
+    """``estimator`` as a model of records for the ``task``. A pipeline keeps its own answers."""
+    if not isinstance(estimator, BeatModel):
+        estimator = _wrapped(estimator)
+    if task.kind == "regression" and isinstance(estimator, BeatClassifier):
+        shared = ("features", "model", "beats", "calibrate", "inner_folds", "random_state")
+        return BeatRegressor(**{name: getattr(estimator, name) for name in shared})
+    if task.kind != "regression" and isinstance(estimator, BeatRegressor):
+        raise BeatshapeError(
+            f"a regressor cannot answer the {task.kind} question {task.name}; give a classifier, "
+            "or set the data's kind to regression"
+        )
+    return estimator
+
+
+def _wrapped(estimator: Any) -> BeatModel:
     parts = estimator.get_params().values() if isinstance(estimator, BaseEstimator) else ()
     extractor = next((part for part in parts if isinstance(part, BeatExtractor)), None)
-    answers = hasattr(estimator, "predict_proba") or hasattr(estimator, "decision_function")
-    if not (answers and (extractor or hasattr(estimator, "steps"))):
+    if not (hasattr(estimator, "predict") and (extractor or hasattr(estimator, "steps"))):
         raise BeatshapeError(
             f"{type(estimator).__name__} does not classify records; give a BeatClassifier, or a "
             "pipeline from BeatExtractor() to a classifier"
         )
+    if is_regressor(estimator):
+        return BeatRegressor([], _OnRecords(estimator), extractor)
     return BeatClassifier([], _OnRecords(estimator), extractor, threshold=0.5, calibrate=False)
 
 
 def require_fitted(model: Any) -> None:
-    """Refuse to apply or to save anything but a fitted ``BeatClassifier``."""
-    if not isinstance(model, BeatClassifier):
+    """Refuse to apply or to save anything but a fitted model of records."""
+    if not isinstance(model, BeatModel):
         raise BeatshapeError(
-            f"this needs a BeatClassifier, not a {type(model).__name__}; "
+            f"this needs a BeatClassifier or a BeatRegressor, not a {type(model).__name__}; "
             "fit BeatClassifier(features, model) from the same steps"
         )
     check_is_fitted(model)

@@ -14,6 +14,7 @@ from beatshape.errors import BeatshapeError, BeatshapeWarning
 from beatshape.extraction.tables import Status
 from beatshape.persistence.loading import read_model
 from beatshape.pipeline.classifier import BeatClassifier
+from beatshape.pipeline.model import BeatModel
 from beatshape.pipeline.prediction import predict_records
 from beatshape.records import LIMB_LEADS, STANDARD_LEADS, Record, RecordSource
 from beatshape.records.leads import canonical_leads, with_limb_leads
@@ -43,7 +44,7 @@ class ShippedModel(BeatClassifier):
     """The twelve-lead model, which hands a record with fewer leads to the model for those."""
 
     @cached_property
-    def _others(self) -> dict[str, BeatClassifier]:
+    def _others(self) -> dict[str, BeatModel]:
         return {}
 
     def _lead_set(self, record: RecordSource) -> str | None:
@@ -54,7 +55,7 @@ class ShippedModel(BeatClassifier):
         # Eleven dead leads are a failed recording, and not a watch's.
         return "lead_i" if "I" in live and "II" not in window.leads else None
 
-    def stand_in(self, record: RecordSource) -> tuple[BeatClassifier, str] | None:
+    def stand_in(self, record: RecordSource) -> tuple[BeatModel, str] | None:
         """For a record that this model refused, one for the leads that it has, and a note of it."""
         name = None
         with suppress(BeatshapeError):
@@ -86,7 +87,7 @@ class ShippedModel(BeatClassifier):
 
 def load_model(
     folder: PathLike | None = None, trust: Sequence[str] = (), *, leads: Sequence[str] | None = None
-) -> BeatClassifier:
+) -> Any:
     """Read a saved model, or the shipped one. Its ``description_`` is its ``model.json``.
 
     The shipped model turns to the limb leads or to lead I for a record that has no more; ``leads``

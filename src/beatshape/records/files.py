@@ -112,7 +112,14 @@ class RecordFile(RecordSource):
             for window in form.reader.read_windows(self.path, start, duration, given):
                 details = self.details()
                 details["simulated"] |= window.simulated
-                yield replace(window, **details, groups=self.groups, findings=self.findings)
+                yield replace(
+                    window,
+                    **details,
+                    groups=self.groups,
+                    findings=self.findings,
+                    covariates=self.covariates,
+                    table=self.table,
+                )
 
     def content_key(self, start: float, duration: float) -> str:
         # Hashing a short record's bytes is many times quicker than parsing them.

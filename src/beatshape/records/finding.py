@@ -18,6 +18,9 @@ from beatshape.records.unpacking import COMPRESSED_ENDINGS
 # Files that PhysioNet and this package put beside recordings.
 _NOT_RECORDS = {"license", "readme", "sha256sums", "labels", "records", "sources", "diagnoses"}
 _NOT_RECORDS |= {"ptbxl_database", "scp_statements", "ludb", "controls", "annotators"}
+_NOT_RECORDS |= {"conditionnames_snomed-ct", "dx_mapping_scored", "dx_mapping_unscored"}
+_NOT_RECORDS |= {"md5sums", "ptbxl_v102_changelog", "ptbxl_v103_changelog", "example_physionet"}
+_SIDE_FILES = {"REFERENCE.csv", "index.html", "robots.txt"}
 _NAMED_FILES = 20
 
 
@@ -56,7 +59,7 @@ def record_paths(folder: Path) -> tuple[list[Path], list[Path]]:
         here, headers = Path(place), {name for name in names if name.lower().endswith(".hea")}
         parts = {part for name in headers for part in _parts_of(here / name)}
         stems, ours = {name[:-4] for name in headers}, claimed(here) - headers
-        for name in set(names) - parts - ours:
+        for name in set(names) - parts - ours - _SIDE_FILES:
             stem = name.rpartition(".")[0] or name
             bare = Path(stem).stem if name.lower().endswith(COMPRESSED_ENDINGS) else stem
             if name.startswith((".", "~$")) or bare.lower() in _NOT_RECORDS:

@@ -1,7 +1,7 @@
 """A recording in memory, and what every source of one offers."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -28,7 +28,8 @@ class RecordSource(WholeInMlflow):
     ``site`` lists the infarcted walls, such as ``inferior+lateral``. ``groups`` are further
     (factor, group) pairs by which results are broken down. ``findings`` names what else a
     cardiologist saw. Those three may tell the outcome, so a dataset hands them on with its labels,
-    and transformers get the record :meth:`blinded`.
+    and transformers get the record :meth:`blinded`. ``covariates`` and ``table`` are the values, by
+    name, that the families ``Covariates`` and ``Table`` read.
     """
 
     id: str = "record"
@@ -39,6 +40,8 @@ class RecordSource(WholeInMlflow):
     simulated: bool = False
     groups: tuple[tuple[str, str], ...] = field(default=(), repr=False)
     findings: tuple[str, ...] = field(default=(), repr=False)
+    covariates: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    table: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "patient", self.id if self.patient == "" else str(self.patient))
@@ -52,9 +55,13 @@ class RecordSource(WholeInMlflow):
         """The same record without its ``site``, ``groups`` and ``findings``."""
         if not (self.site or self.groups or self.findings):
             return self
-        blind = copy(self)  # which shares a signal, where replace would copy it
-        vars(blind).update(site=None, groups=(), findings=())
-        return blind
+        return self.carrying(site=None, groups=(), findings=())
+
+    def carrying(self, **details: Any) -> Self:
+        """The same record with other ``details``. Unlike ``replace``, it copies no signal."""
+        changed = copy(self)
+        vars(changed).update(details)
+        return changed
 
     def windows(self, start: float, duration: float) -> Iterator["Record"]:
         """Consecutive stretches of ``duration`` seconds from ``start``; the last may be shorter."""

@@ -10,6 +10,12 @@ from beatshape.report.beat_plots import (
     plot_portrait,
     plot_skeleton,
 )
+from beatshape.report.outcome_plots import (
+    plot_agreement,
+    plot_class_confusion,
+    plot_decision_curve,
+    plot_scatter,
+)
 from beatshape.report.result_plots import (
     plot_blocks,
     plot_calibration,
@@ -23,13 +29,16 @@ from beatshape.report.result_plots import (
 from beatshape.report.style import png
 
 __all__ = [
+    "plot_agreement",
     "plot_beam",
     "plot_blocks",
     "plot_calibration",
     "plot_cardiogram",
+    "plot_class_confusion",
     "plot_confusion",
     "plot_contour",
     "plot_curves",
+    "plot_decision_curve",
     "plot_forest",
     "plot_history",
     "plot_knmk",
@@ -38,6 +47,7 @@ __all__ = [
     "plot_portrait",
     "plot_precision_recall",
     "plot_roc",
+    "plot_scatter",
     "plot_skeleton",
     "png",
 ]

@@ -15,7 +15,15 @@ def with_interval(scores: Mapping[str, Any], name: str) -> str:
     """A metric as ``0.953 (0.921–0.980)``."""
     if isnan(scores[name]):
         return "–"
-    return f"{scores[name]:.3f} ({scores[f'{name}_low']:.3f}–{scores[f'{name}_high']:.3f})"
+    value, low, high = (number(scores[name + end]) for end in ("", "_low", "_high"))
+    return f"{value} ({low}{' to ' if scores[f'{name}_low'] < 0 else '–'}{high})"
+
+
+def number(value: float) -> str:
+    """With three decimals, or fewer for a large number."""
+    if isnan(value):
+        return "–"
+    return f"{value:z.{3 if abs(value) < 10 else 1 if abs(value) < 1000 else 0}f}"
 
 
 @cache
@@ -29,6 +37,8 @@ def templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters["interval"] = with_interval
+    environment.filters["number"] = number
+    environment.filters["named"] = lambda key, task: task.metrics[key]
     environment.filters["signed"] = lambda value: f"{value:+z.2f}".replace("-", "−")
     environment.filters["embedded"] = lambda png: f"data:image/png;base64,{b64encode(png).decode()}"
     return environment

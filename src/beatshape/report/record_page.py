@@ -18,7 +18,6 @@ from beatshape.inspection.evidence import Explainer, by_wall, target_index
 from beatshape.methods import knmk, phase, spiral
 from beatshape.methods.skeleton import skeletons, spectral_slope
 from beatshape.pipeline.classifier import BeatClassifier
-from beatshape.pipeline.prediction import target_names
 from beatshape.report import beat_plots as plots
 from beatshape.report import traces
 from beatshape.report.html import render
@@ -102,14 +101,15 @@ def _prediction(
     model: BeatClassifier, handle: LazyBeats, target: str | None
 ) -> tuple[dict[str, Any], pd.DataFrame | None]:
     """What the page says of the answer, and each lead and wave's part in it."""
-    table, names = model.table([handle]), target_names(model)
+    table, names = model.table([handle]), model.target_names
     probabilities = model.probabilities(table)[0]
-    reached = probabilities >= model.thresholds_
+    reached = model.calls(probabilities[None])[0]
     index = main_index(names) if target is None else target_index(names, target)
     findings = reached & (np.array(names) != "NORM")
     if target is None and findings.any() and not reached[index]:
         index = int(np.where(findings, probabilities, 0).argmax())
-    answers = {"probability": probabilities, "threshold": model.thresholds_, "reached": reached}
+    thresholds = None if model.is_multiclass else model.thresholds_
+    answers = {"probability": probabilities, "threshold": thresholds, "reached": reached}
     shown: dict[str, Any] = {
         "rows": pd.DataFrame({"target": names, **answers}).to_dict("records"),
         "target": names[index],
@@ -137,7 +137,7 @@ def _prediction(
 def record_page(
     handle: LazyBeats,
     leads: Sequence[str] = (),
-    model: BeatClassifier | None = None,
+    model: Any = None,
     target: str | None = None,
     notes: Sequence[str] = (),
     refusal: str | None = None,
@@ -157,7 +157,15 @@ def record_page(
     simulated = handle.summary["simulated"]
     caption = f"{name} (simulated)" if simulated else name
     height = 1.4 + 0.5 * len(beats.leads)
-    prediction, cells = (None, None) if model is None else _prediction(model, handle, target)
+    prediction, cells, estimate = None, None, None
+    if isinstance(model, BeatClassifier):
+        prediction, cells = _prediction(model, handle, target)
+    elif model is not None:
+        estimate = {
+            "target": model.target_names[0],
+            "value": model.predict([handle])[0],
+            "simulated": model.simulated_,
+        }
     return render(
         "record.html",
         name=name,
@@ -171,4 +179,5 @@ def record_page(
         values=values.values(),
         figures={lead: method_figures(values[lead], beats.fs, caption) for lead in shown},
         prediction=prediction,
+        estimate=estimate,
     )

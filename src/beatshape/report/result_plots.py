@@ -130,10 +130,14 @@ def plot_blocks(ax: Axes, table: pd.DataFrame, label: str) -> None:
 
 
 def plot_history(ax: Axes, trials: pd.DataFrame) -> None:
-    """The final study's trials, and every study's best inner AUC so far."""
+    """The final study's trials, and every study's best inner score so far."""
+    metric, name_of_metric = (
+        ("inner_auc", "AUC") if "inner_auc" in trials else ("inner_mae", "mean error")
+    )
     for index, (name, study) in enumerate(trials.groupby("study", sort=False)):
         complete = study["state"] == "complete"
-        best = study["inner_auc"].where(complete).cummax().ffill()
+        scores = study[metric].where(complete)
+        best = (scores.cummax() if metric == "inner_auc" else scores.cummin()).ffill()
         final = name == "final"
         label = (
             "best so far, all data" if final else "best so far, outer folds" if not index else None
@@ -145,28 +149,34 @@ def plot_history(ax: Axes, trials: pd.DataFrame) -> None:
                 (study[complete], "o", "trial"),
                 (study[~complete], "x", "pruned"),
             ):
-                ax.plot(rows["trial"], rows["inner_auc"], marker, color=BLUE, ms=4, label=state)
+                ax.plot(rows["trial"], rows[metric], marker, color=BLUE, ms=4, label=state)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.set(xlabel="Trial", ylabel="Inner AUC (optimistic)", title="Tuning history")
+    ax.set(xlabel="Trial", ylabel=f"Inner {name_of_metric} (optimistic)", title="Tuning history")
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 
 def plot_curves(ax: Axes, curves: pd.DataFrame, names: Sequence[str] = ()) -> None:
     """The rows of ``curves.csv``, a line for each entry; ``names`` replace the entries' own."""
     entries = curves.groupby(["features", "model"], sort=False)
+    metric, name_of_metric = ("auc", "AUC") if "auc" in curves else ("mae", "Mean error")
     styles = zip(entries, cycle(_COLOURS), cycle("osD^vP*"))
     for index, ((key, rows), colour, marker) in enumerate(styles):
         label = as_list(names)[index] if names else " / ".join(key)
-        ax.plot(rows["patients"], rows["auc"], marker=marker, ms=4, color=colour, label=label)
+        ax.plot(rows["patients"], rows[metric], marker=marker, ms=4, color=colour, label=label)
         ax.fill_between(
-            rows["patients"], rows["auc_low"], rows["auc_high"], color=colour, alpha=0.1, lw=0
+            rows["patients"],
+            rows[f"{metric}_low"],
+            rows[f"{metric}_high"],
+            color=colour,
+            alpha=0.1,
+            lw=0,
         )
     sizes = sorted(set(curves["patients"]))
-    ax.set(xscale="log", xlabel="Training patients", ylabel="AUC, with 95 % interval")
+    ax.set(xscale="log", xlabel="Training patients", ylabel=f"{name_of_metric}, with 95 % interval")
     ax.set_xticks(sizes, [f"{size:,}" for size in sizes])
     ax.minorticks_off()
     ax.grid(alpha=0.3)
-    ax.legend(loc="lower right")
+    ax.legend(loc="lower right" if metric == "auc" else "upper right")
 
 
 def plot_losses(ax: Axes, losses: pd.DataFrame) -> None:

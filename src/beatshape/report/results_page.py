@@ -6,9 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from beatshape.datasets.dataset import Dataset
 from beatshape.evaluation import Comparison, Evaluation
-from beatshape.evaluation.comparison import title
+from beatshape.evaluation.comparison import ADDED_TO_GIVEN, title
 from beatshape.evaluation.subgroups import main_target
+from beatshape.inspection.points import PointsTable
+from beatshape.report import outcome_plots
 from beatshape.report import result_plots as plots
 from beatshape.report import results_details as details
 from beatshape.report.html import render
@@ -20,6 +23,7 @@ if TYPE_CHECKING:
 
 FIGURES = ["roc", "precision_recall", "calibration", "confusion", "importance"]
 FIGURES += ["forest", "differences", "history", "curves", "losses"]
+FIGURES += ["class_confusion", "scatter", "agreement", "decision_curve"]
 _LISTED_NAMES = 600
 
 
@@ -54,13 +58,23 @@ def figures(
         "precision_recall": plots.plot_precision_recall,
         "calibration": plots.plot_calibration,
         "confusion": partial(plots.plot_confusion, case=case),
+        "class_confusion": outcome_plots.plot_class_confusion,
+        "scatter": partial(outcome_plots.plot_scatter, name=case),
+        "agreement": partial(outcome_plots.plot_agreement, name=case),
     }
     made = {
         name: draw(partial(drawings[name], predictions=predictions))
         for name in evaluation.task.figures
     }
+    task = evaluation.task
+    metric, words = task.headline, task.metrics[task.headline]
+    if "decision_curve" in task.sections:
+        rows, name = main_target(predictions), targets[main_index(targets)]
+        made["decision_curve"] = draw(
+            partial(outcome_plots.plot_decision_curve, predictions=rows, name=name), (7, 3)
+        )
     if evaluation.importance is not None:
-        label = "Rise in log-loss"
+        label = "Rise in mean error" if task.kind == "regression" else "Rise in log-loss"
         made["importance"] = draw(
             partial(plots.plot_blocks, table=evaluation.importance, label=label), (7, 2.8)
         )
@@ -71,12 +85,16 @@ def figures(
 
     if comparison is not None:
         board, (names, gaps) = comparison.leaderboard, _brief(comparison)
-        label = f"AUC (model: {board['model'].iloc[0]})" if board["model"].nunique() == 1 else "AUC"
-        made["forest"] = forest(names, board[["auc", "auc_low", "auc_high"]], label, False)
+        label = (
+            f"{words} (model: {board['model'].iloc[0]})" if board["model"].nunique() == 1 else words
+        )
+        made["forest"] = forest(
+            names, board[[metric, f"{metric}_low", f"{metric}_high"]], label, False
+        )
         if len(gaps):
             names = list(gaps["first"] + " − " + gaps["second"])
             made["differences"] = forest(
-                names, gaps[["difference", "low", "high"]], "Difference in AUC", True
+                names, gaps[["difference", "low", "high"]], f"{words}, first − second", True
             )
         if comparison.curves is not None:
             made["curves"] = draw(partial(plots.plot_curves, curves=comparison.curves), (7, 4.2))
@@ -87,10 +105,17 @@ def figures(
     return made
 
 
-def _cohort_rows(table: pd.DataFrame, targets: tuple[str, ...]) -> list[dict[str, Any]]:
-    groups = {name: table[table[name] == 1] for name in targets}
-    if len(targets) == 1:
-        groups["control"] = table[table[targets[0]] == 0]
+def _cohort_rows(data: Dataset, tested: pd.Series) -> list[dict[str, Any]]:
+    table = pd.DataFrame([record.details() for record in data.records])
+    chosen = table["id"].isin(tested)
+    groups = {
+        name: table[chosen & (has == 1)]
+        for name, has in zip(data.targets, data.matrix.T, strict=True)
+    }
+    if data.kind == "regression":
+        groups = {"all": table[chosen]}
+    elif len(data.targets) == 1:
+        groups["control"] = table[chosen & (data.matrix[:, 0] == 0)]
     return [
         {
             "name": name,
@@ -112,10 +137,10 @@ def results_page(
     pictures: dict[str, bytes],
     comparison: Comparison | None = None,
     tuning: "Tuning | None" = None,
+    points: PointsTable | None = None,
 ) -> str:
     """The HTML for the evaluation called ``name``, with the ``pictures`` of :func:`figures`."""
     data, predictions = evaluation.cohort.data, evaluation.predictions
-    tested = data.table.loc[lambda table: table["record"].isin(predictions["record"])]
     by_reason = defaultdict(list)
     for record, reason in data.exclusions.items():
         by_reason[reason].append(record)
@@ -130,17 +155,21 @@ def results_page(
         resamples=evaluation.protocol.resamples,
         data=data,
         pictures=pictures,
-        cohort=_cohort_rows(tested, data.targets),
+        cohort=_cohort_rows(data, predictions["record"]),
         exclusions=sorted(by_reason.items(), key=lambda item: -len(item[1])),
         listed=_LISTED_NAMES,
         warnings=evaluation.cohort.warnings,
         subgroups=main_target(evaluation.subgroups).to_dict("records"),
-        counts=details.threshold_counts(evaluation),
+        counts=details.threshold_counts(evaluation) if "threshold" in data.task.sections else [],
+        points=points,
+        stability=evaluation.stability,
+        guessing=details.error_of_guessing(evaluation) if data.kind == "regression" else None,
         main_target=data.targets[main_index(data.targets)],
         evidence=details.cohort_evidence(evaluation),
         worst=details.worst_errors(evaluation),
         comparison=comparison,
         gaps=gaps,
+        additions=[gap for gap in gaps if gap["question"] in ADDED_TO_GIVEN],
         one_split=predictions["fold"].nunique() == 1,
         rivals=gaps[: comparison.rivals] if comparison else [],
         tuning=tuning,

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from beatshape.tasks.classes import encode, meaning
-from beatshape.tasks.task import Scorer, Task
+from beatshape.tasks.task import FEWEST_PATIENTS, Scorer, Task
 
 METRICS = {
     "sensitivity": "Sensitivity",
@@ -28,8 +28,10 @@ class Binary(Task):
 
     kind = "binary"
     metrics, headline = METRICS, "auc"
+    brief: ClassVar[tuple[str, ...]] = ("auc", "sensitivity", "specificity")
     sections: ClassVar[tuple[str, ...]] = (
         "metrics",
+        "decision_curve",
         "threshold",
         "evidence",
         "subgroups",
@@ -48,6 +50,31 @@ class Binary(Task):
         if named is None and values != {-1, 1} and not any(map(meaning, values)):
             return encoded, [f"The label {classes.tolist()[case]!r} is taken for a case."]
         return encoded, []
+
+    def columns(self, answers: np.ndarray, calls: np.ndarray) -> dict[str, np.ndarray]:
+        return {"probability": answers, "predicted": calls.astype(int)}
+
+    def by_patient(self, predictions: pd.DataFrame) -> pd.DataFrame:
+        """A row per patient and label: the mean probability, and the majority; a tie is 1."""
+        keys = [
+            key for key in ("target", "repeat", "fold", "patient", "label") if key in predictions
+        ]
+        means = predictions.groupby(keys, as_index=False)[["probability", "predicted"]].mean()
+        return means.assign(predicted=(means["predicted"] >= 0.5).astype(int))
+
+    def too_few(self, predictions: pd.DataFrame) -> str | None:
+        table = predictions if "target" in predictions else predictions.assign(target=self.name)
+        counts = table.groupby(["target", "label"], sort=False)["patient"].nunique()
+        if counts.min() >= FEWEST_PATIENTS:
+            return None
+        (target, label), fewest = counts.idxmin(), counts.min()
+        others = counts[counts < FEWEST_PATIENTS].index.unique("target").size - 1
+        who, rate = ("cases", "sensitivity") if label else ("controls", "specificity")
+        who += f" for {target}" if "target" in predictions else ""
+        return (
+            f"Too few cases for a firm claim: only {fewest} tested patients are {who}, and it "
+            f"takes {FEWEST_PATIENTS} to know a {rate} to within about 10 points."
+        ) + (f" {others} more of the targets have too few as well." if others else "")
 
     def scorer(self, predictions: pd.DataFrame) -> Scorer:
         label, chance, call = predictions[["label", "probability", "predicted"]].to_numpy().T

@@ -17,7 +17,7 @@ from beatshape._utils.storage import PathLike, atomic
 from beatshape.errors import announce
 from beatshape.evaluation.cohort import Cohort
 from beatshape.evaluation.fitting import Outcome, Work, run_all
-from beatshape.pipeline.classifier import BeatClassifier
+from beatshape.pipeline.model import BeatModel
 from beatshape.splitting import Split
 
 _FORMAT_VERSION = 2
@@ -31,7 +31,7 @@ def code_state() -> str:
     return digest(built_in_code(*_COMPUTING))
 
 
-def work_on(classifier: BeatClassifier, splits: Sequence[Split], *more: Any) -> str | None:
+def work_on(classifier: BeatModel, splits: Sequence[Split], *more: Any) -> str | None:
     """Names the fitting of ``classifier`` on ``splits``; None if it has no fingerprint."""
     rows = [(split.train, split.validation, split.test) for split in splits]
     return fingerprint(clone(classifier), rows, *more)

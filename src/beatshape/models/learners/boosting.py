@@ -25,11 +25,13 @@ def _slim(forest: str) -> str:
 class Grower:
     """Bins a table once, and then grows a forest for each column of labels."""
 
-    def __init__(self, X: np.ndarray, leaves: int, rate: float, seed: int) -> None:
+    def __init__(
+        self, X: np.ndarray, leaves: int, rate: float, seed: int, objective: str = "binary"
+    ) -> None:
         import lightgbm
 
         self.settings = {
-            "objective": "binary",
+            "objective": objective,
             "learning_rate": rate,
             "num_leaves": leaves,
             "min_data_in_leaf": int(np.clip(len(X) // 50, 2, 40)),
@@ -48,7 +50,7 @@ class Grower:
         self.table = lightgbm.Dataset(X, np.zeros(len(X)), params=self.settings).construct()
 
     def grow(self, labels: np.ndarray, trees: int) -> str:
-        """A forest for labels of 0 and 1."""
+        """A forest for labels of 0 and 1, or under another objective for numbers."""
         import lightgbm
 
         booster = lightgbm.Booster(self.settings, self.table.set_label(labels))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import logit
 from sklearn import config_context
-from sklearn.base import clone
+from sklearn.base import clone, is_regressor
 from sklearn.utils.validation import has_fit_parameter
 
 from beatshape.errors import BeatshapeError
@@ -39,7 +39,9 @@ def fit_clone(model: Any, X: Any, y: np.ndarray, **context: Any) -> Any:
 
 @on_arrays
 def log_odds(model: Any, X: Any) -> np.ndarray:
-    """A fitted model's score for class 1 on an unbounded scale, (records,)."""
+    """A fitted model's score for class 1 on an unbounded scale, or a regressor's estimate."""
+    if is_regressor(model):
+        return np.asarray(model.predict(X), np.float64)
     if hasattr(model, "decision_function"):
         return np.asarray(model.decision_function(X), np.float64)
     # The margin keeps a unanimous forest finite without making ties.

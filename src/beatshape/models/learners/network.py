@@ -1,4 +1,4 @@
-"""A small feed-forward network of many binary outputs, in NumPy."""
+"""A small feed-forward network of many binary outputs, and perhaps some numeric ones, in NumPy."""
 
 from itertools import pairwise
 
@@ -14,6 +14,7 @@ _FEWEST_STEPS = 300
 _RATE, _DECAY = 3e-3, 0.3
 _INPUT_DROPOUT, _DROPOUT = 0.1, 0.25
 _SOFT_LIMIT = 3
+_NUMERIC_WEIGHT, _HUBER = 4, 0.5
 
 
 def scales_of(X: np.ndarray) -> np.ndarray:
@@ -44,10 +45,18 @@ def forward(layers: Layers, x: np.ndarray, masks: Layers | None = None) -> Layer
     return activities
 
 
-def gradients(layers: Layers, x: np.ndarray, y: np.ndarray, masks: Layers) -> Layers:
-    """Of the cross-entropy, summed over the outputs and averaged over the rows."""
+def gradients(
+    layers: Layers, x: np.ndarray, y: np.ndarray, masks: Layers, numeric: int = 0
+) -> Layers:
+    """Of the cross-entropy, summed over the outputs and averaged over the rows.
+
+    The first ``numeric`` outputs are standardised numbers, and have Huber's loss.
+    """
     *activities, log_odds = forward(layers, x, masks)
     error = (expit(log_odds) - y) / len(x)
+    error[:, :numeric] = (
+        _NUMERIC_WEIGHT * (log_odds - y)[:, :numeric].clip(-_HUBER, _HUBER) / len(x)
+    )
     slopes: Layers = []
     for depth in reversed(range(len(activities))):
         slopes[:0] = activities[depth].T @ error, error.sum(0)
@@ -84,10 +93,13 @@ def _initial(sizes: list[int], shares: np.ndarray, rng: np.random.Generator) -> 
     return [layer.astype(np.float32) for layer in layers]
 
 
-def train(x: np.ndarray, y: np.ndarray, hidden: list[int], epochs: int, seed: list[int]) -> Layers:
+def train(
+    x: np.ndarray, y: np.ndarray, hidden: list[int], epochs: int, seed: list[int], numeric: int = 0
+) -> Layers:
     """Fit :func:`squashed` rows to (rows, outputs) of 0 and 1, by AdamW with dropout."""
     rng, batch = np.random.default_rng(seed), min(_BATCH, len(x))
     layers = _initial([x.shape[1], *hidden, y.shape[1]], y.mean(0), rng)
+    layers[-1][:numeric] = 0
     moments = [np.zeros((2, layer.size), np.float32) for layer in layers]
     # Drawing every mask afresh would take as long as the step, so they are cut from one long draw.
     draw = rng.random(8 * batch * max(x.shape[1], *hidden), np.float32)
@@ -104,7 +116,8 @@ def train(x: np.ndarray, y: np.ndarray, hidden: list[int], epochs: int, seed: li
             batches = rng.permutation(len(x))[: per_epoch * batch].reshape(per_epoch, batch)
         rows, done = batches[step % per_epoch], (step + 1) / steps
         inputs = x[rows] * mask(_INPUT_DROPOUT, x.shape[1])
-        slopes = gradients(layers, inputs, y[rows], [mask(_DROPOUT, width) for width in hidden])
+        masks = [mask(_DROPOUT, width) for width in hidden]
+        slopes = gradients(layers, inputs, y[rows], masks, numeric)
         rate = _RATE * min(done / 0.1, (1 - done) / 0.9)
         for layer, slope, pair in zip(layers, slopes, moments, strict=True):
             _adamw(layer.ravel(), slope.ravel(), pair, step + 1, rate, _DECAY * (layer.ndim - 1))

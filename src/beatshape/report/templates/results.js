@@ -63,5 +63,7 @@ function explorer(box, targets) {
 }
 
 document.querySelectorAll("table.sortable").forEach(sortable);
-explorer(document.querySelector(".explore"), JSON.parse(document.getElementById("counts").text));
+document.querySelectorAll(".explore").forEach((box) => {
+  explorer(box, JSON.parse(document.getElementById("counts").text));
+});
 document.querySelectorAll(".explore, .explore-title").forEach((part) => (part.hidden = false));

@@ -1,0 +1,2 @@
+covariates: # the columns that data.covariates names
+  _target_: beatshape.Covariates

@@ -1,0 +1,2 @@
+table: # the file that data.features names
+  _target_: beatshape.Table

@@ -1,0 +1,2 @@
+defaults:
+  - /data/challenge@_here_

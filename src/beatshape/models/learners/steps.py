@@ -1,0 +1,132 @@
+"""Choosing a few columns, and the values at which each one's contribution steps up or down."""
+
+import numpy as np
+from numba import njit
+from scipy.special import expit
+
+_BINS = 24
+_ROWS_FOR_QUANTILES = 4000
+_CANDIDATES = 100
+_RIDGE = 2.0
+_FEWEST_IN_A_RANGE = 5
+# χ² of one degree. A new column is the best of thousands, so it has more to prove.
+_GAIN_FOR_A_COLUMN, _GAIN_FOR_A_CUT = 10.0, 5.0
+
+Step = tuple[int, int]
+"""A column, and which of its cuts."""
+
+
+def cuts_of(X: np.ndarray) -> np.ndarray:
+    """(columns, cuts): quantiles, rounded to what a person would write at that spread."""
+    sample = X[:: max(1, len(X) // _ROWS_FOR_QUANTILES)].astype(np.float64)
+    cuts = np.quantile(sample, np.arange(1, _BINS) / _BINS, axis=0, method="lower").T
+    spread = np.where(np.ptp(cuts, axis=1) > 0, np.ptp(cuts, axis=1), 1)[:, None]
+    scale = 10.0 ** -np.floor(np.log10(spread / _BINS))
+    return np.round(cuts * scale) / scale
+
+
+@njit(cache=True)
+def _sums_above(codes: np.ndarray, values: np.ndarray, bins: int) -> np.ndarray:
+    """For each column and cut, the sums of ``values``, (rows, 2), over the rows above it."""
+    sums = np.zeros((len(codes), bins, 2))
+    for column in range(len(codes)):
+        for row in range(codes.shape[1]):
+            sums[column, codes[column, row], 0] += values[row, 0]
+            sums[column, codes[column, row], 1] += values[row, 1]
+        for cut in range(bins - 2, -1, -1):
+            sums[column, cut] += sums[column, cut + 1]
+    return sums[:, 1:]
+
+
+def fit_weights(design: np.ndarray, y: np.ndarray, numeric: bool) -> tuple[np.ndarray, np.ndarray]:
+    """A lightly penalised linear or logistic fit by Newton's method; the first column is of ones.
+
+    Returns the weights, and each row's residual and variance as (rows, 2).
+    """
+    weights, ridge = (
+        np.zeros(design.shape[1]),
+        np.diag(np.r_[1e-9, np.full(design.shape[1] - 1, _RIDGE)]),
+    )
+    for _ in range(30):
+        mean = design @ weights if numeric else expit(design @ weights)
+        variance = np.ones(len(y)) if numeric else mean * (1 - mean) + 1e-9
+        move = np.linalg.solve(
+            (design.T * variance) @ design + ridge, design.T @ (y - mean) - ridge @ weights
+        )
+        if np.abs(move).max() < 1e-6:
+            break
+        weights += move / max(1, np.abs(move).max() / 2)
+    terms = np.column_stack([y - mean, variance])
+    return weights, terms / max(np.mean((y - mean) ** 2), 1e-9) if numeric else terms
+
+
+class Search:
+    """Forward selection of steps by Rao's score statistic. ``X`` has no missing values."""
+
+    def __init__(self, X: np.ndarray, y: np.ndarray, numeric: bool) -> None:
+        self.cuts, self.y, self.numeric = cuts_of(X), y, numeric
+        self.codes = np.array(
+            [np.searchsorted(cuts, x) for cuts, x in zip(self.cuts, X.T, strict=True)], np.uint8
+        )
+        self.rows_above = _sums_above(self.codes, np.ones((len(y), 2)), _BINS)[..., 0]
+
+    def design(self, steps: list[Step]) -> np.ndarray:
+        """Ones, and for each step whether a row is above it."""
+        return np.column_stack([np.ones(len(self.y)), *(self.codes[c] > cut for c, cut in steps)])
+
+    def _leaves_enough(self, steps: list[Step], columns: np.ndarray) -> np.ndarray:
+        """The mask of the (columns, cuts) that leave enough rows in each range of their column."""
+        above = self.rows_above[columns]
+        room = np.minimum(above, len(self.y) - above)
+        for column, cut in steps:
+            between = np.abs(above - self.rows_above[column, cut])
+            room = np.where((columns == column)[:, None], np.minimum(room, between), room)
+        return room >= min(_FEWEST_IN_A_RANGE, len(self.y) // 4)
+
+    def _best(self, steps: list[Step], columns: np.ndarray) -> tuple[float, Step]:
+        """The step in one of these columns that adds most to ``steps``, and how much."""
+        design = self.design(steps)
+        terms = fit_weights(design, self.y, self.numeric)[1]
+        slope, curve = np.moveaxis(_sums_above(self.codes[columns], terms, _BINS), -1, 0)
+        rough = slope**2 / (curve * (1 - curve / terms[:, 1].sum()) + _RIDGE)
+        rough[~self._leaves_enough(steps, columns)] = -1
+        # The rough gain overlooks what a step shares with the chosen ones, so the best are redone.
+        ranked = np.argsort(-rough.max(1), kind="stable")[:_CANDIDATES]
+        places = [
+            (place, cut)
+            for place in ranked
+            for cut in np.argsort(-rough[place])[: max(3, _CANDIDATES // len(ranked))]
+        ]
+        at = tuple(np.transpose(places))
+        shared = (self.codes[columns[at[0]]] > at[1][:, None]) @ (design * terms[:, 1:])
+        inverse = np.linalg.pinv((design.T * terms[:, 1]) @ design)
+        left = curve[at] - ((shared @ inverse) * shared).sum(1)
+        gains = np.where((left > 1e-6) & (rough[at] >= 0), slope[at] ** 2 / (left + _RIDGE), 0)
+        place, cut = places[gains.argmax()]
+        return float(gains.max()), (int(columns[place]), int(cut))
+
+    def _with_column(self, steps: list[Step], cuts: int) -> list[Step] | None:
+        """``steps`` and the best further column's, if one is worth it. The first always is."""
+        others = np.setdiff1d(np.arange(len(self.codes)), [column for column, _ in steps])
+        gain, step = self._best(steps, others) if len(others) else (0.0, (0, 0))
+        if gain < _GAIN_FOR_A_COLUMN and steps:
+            return None
+        steps = [*steps, step]
+        for _ in range(cuts - 1):
+            gain, further = self._best(steps, np.array(step[:1]))
+            if gain < _GAIN_FOR_A_CUT:
+                break
+            steps.append(further)
+        return steps
+
+    def steps(self, columns: int, cuts: int) -> list[Step]:
+        """Add columns one at a time; then choose each again, now that the others are known."""
+        steps: list[Step] = []
+        for _ in range(columns):
+            if (longer := self._with_column(steps, cuts)) is None:
+                break
+            steps = longer
+        for column in dict.fromkeys(column for column, _ in steps):
+            rest = [step for step in steps if step[0] != column]
+            steps = self._with_column(rest, cuts) or rest
+        return sorted(steps)

@@ -1,0 +1,163 @@
+"""What the classifier and the regressor share: the beats, the feature table and the estimator."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from beatshape._utils.members import HasMembers
+from beatshape._utils.sequences import as_list
+from beatshape.errors import BeatshapeError, BeatshapeWarning, SimulatedModelWarning
+from beatshape.extraction.batch import measure_here
+from beatshape.extraction.extractor import BeatExtractor
+from beatshape.extraction.family import families_in
+from beatshape.extraction.lazy import read_summaries
+from beatshape.pipeline.estimator import Estimator
+from beatshape.pipeline.feature_table import FeatureTable
+from beatshape.tasks.labels import with_findings
+
+_SIMULATED_MODEL = (
+    "This model was trained on simulated data, so its answers say nothing about a real heart; "
+    "train one with 'beatshape run data=ptb'."
+)
+
+
+class OfPart:
+    """A fitted attribute that one of a model's parts holds."""
+
+    def __init__(self, part: str, kind: type, name: str) -> None:
+        self.part, self.kind, self.name = part, kind, name
+
+    def __get__(self, owner: Any, _: type) -> Any:
+        return self if owner is None else getattr(getattr(owner, self.part), self.name)
+
+    def __set__(self, owner: Any, value: Any) -> None:
+        setattr(vars(owner).setdefault(self.part, self.kind()), self.name, value)
+
+
+class BeatModel(HasMembers):
+    """Records in, answers out. A subclass takes ``features``, ``model`` and ``beats``."""
+
+    features: Sequence[Any]
+    model: Any
+    beats: BeatExtractor | None
+
+    _members = "features"
+    features_ = OfPart("feature_table_", FeatureTable, "steps")
+    columns_ = OfPart("feature_table_", FeatureTable, "columns")
+    typical_ = OfPart("feature_table_", FeatureTable, "typical")
+    untrained_only_ = OfPart("feature_table_", FeatureTable, "untrained_only")
+    models_ = OfPart("estimator_", Estimator, "models")
+
+    description_: dict[str, Any]
+    """Only on a loaded model: what ``model.json`` says of it."""
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The parameters; if ``deep``, those of the families, the model and the extractor too."""
+        parameters = super().get_params(deep)
+        if deep and self.beats is None:
+            parameters |= {f"beats__{key}": v for key, v in self.extractor.get_params().items()}
+        return parameters
+
+    def set_params(self, **parameters: Any) -> Self:
+        """Set any of :meth:`get_params`."""
+        sets_beats = any(key.startswith("beats__") for key in parameters)
+        if sets_beats and parameters.get("beats", self.beats) is None:
+            parameters["beats"] = BeatExtractor()
+        return super().set_params(**parameters)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name, value in state.items():  # one at a time, so that each finds its part
+            setattr(self, name, value)
+
+    @property
+    def extractor(self) -> BeatExtractor:
+        """The beat extractor in use."""
+        return BeatExtractor() if self.beats is None else self.beats
+
+    @property
+    def takes_beats(self) -> bool:
+        """Whether the model reads beats itself, so that ``features`` go unused."""
+        return getattr(self.model, "takes_beats", False)
+
+    def measurers(self) -> list[Any]:
+        """The estimators in which to look for families that can be measured ahead."""
+        if self.takes_beats:
+            return self.model.measurers() if hasattr(self.model, "measurers") else []
+        return as_list(self.features)
+
+    def _measured(self, X: Any) -> np.ndarray:
+        handles = self.extractor.transform(X)
+        measure_here(handles, families_in(self.measurers()))  # all at once, from one analysis
+        read_summaries(handles)
+        return handles
+
+    def warn_if_simulated(self) -> None:
+        """A loaded model that has seen no real heart says so at every use."""
+        if self.simulated_ and hasattr(self, "description_"):
+            warnings.warn(_SIMULATED_MODEL, SimulatedModelWarning, stacklevel=3)
+
+    def table(self, X: Any) -> np.ndarray:
+        """What the model sees of some records: (records, ``columns_``)."""
+        check_is_fitted(self)
+        self.warn_if_simulated()
+        return self.feature_table_.transform(self._measured(X))
+
+    def blocks(self) -> dict[tuple[str, str], list[int]]:
+        """The columns of each family and lead."""
+        blocks: dict[tuple[str, str], list[int]] = {}
+        for index, column in enumerate(self.feature_table_.described(self.extractor.leads_out())):
+            blocks.setdefault((column.family, column.lead), []).append(index)
+        return blocks
+
+    def stand_in(self, record: Any) -> tuple["BeatModel", str] | None:
+        """Another model for a record that this one refused, and a note of that; by default none."""
+        return None
+
+    def check(self) -> None:
+        """Refuse settings that cannot work, before anything is computed."""
+        if not (self.takes_beats or as_list(self.features)):
+            raise BeatshapeError("no feature family is chosen")
+        for part in (self.model, *self.measurers()):
+            if hasattr(part, "_refuse_bad_settings"):
+                part._refuse_bad_settings()
+
+    def _fit_table(self, X: Any, values: np.ndarray, y: Any) -> tuple[Any, Any, dict[str, Any]]:
+        """Fit the feature table to ``values``, which are ``y`` as the transformers get it.
+
+        Returns the model for this many patients, the table, and what the model may ask for.
+        """
+        beats = self._measured(X)
+        if len(beats) != len(values):
+            raise BeatshapeError(f"{len(beats)} records have {len(values)} labels")
+        labels = with_findings(values, y, beats)
+        self.simulated_ = any(b.source.simulated or b.summary["simulated"] for b in beats)
+        model, patients = self.model, np.array([item.source.patient for item in beats])
+        if hasattr(model, "model_for"):
+            model = model.model_for(len(set(patients)))
+        steps = [] if self.takes_beats else as_list(self.features)
+        self.feature_table_ = FeatureTable(steps, not getattr(model, "learned_columns", True))
+        table = self.feature_table_.fit_transform(beats, labels)
+        context = {"groups": patients, "sites": labels.walls, "findings": labels.findings}
+        return model, table, context | {"columns": self.columns_}
+
+    @property
+    def target_names(self) -> list[str]:
+        """A loaded model's targets; numbered ones for a model that has not been saved."""
+        return getattr(self, "description_", {}).get("targets", self._unsaved_names())
+
+    def _unsaved_names(self) -> list[str]:
+        return ["target0"]
+
+    def answer(self, table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For the rows of a :meth:`table`, each target's probability or estimate, and its call."""
+        raise NotImplementedError
+
+    def _answers(self, X: Any) -> tuple[np.ndarray, np.ndarray]:
+        """:meth:`answer` for some records."""
+        table = self.table(beats := self.extractor.transform(X))
+        for unfit in (item for item in beats if item.unfit):
+            warnings.warn(f"{unfit.source.id}: {unfit.unfit}", BeatshapeWarning, stacklevel=3)
+        return self.answer(table)
