@@ -29,10 +29,13 @@ def ptb(real):
 
 
 @pytest.fixture
-def cli(capsys, monkeypatch, tmp_path):
+def cli(capsys, monkeypatch, tmp_path, request):
     """Runs a command in an empty folder, and gives its exit code, output and messages."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("sys.path", list(sys.path))
+
+    if not request.node.get_closest_marker("draws"):  # the pictures are half of a small run's time
+        monkeypatch.setattr("beatshape.report.results_page.png", lambda *_, **__: b"not drawn")
 
     def run(*words):
         code = main([str(word) for word in words])

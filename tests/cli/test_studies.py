@@ -12,6 +12,7 @@ from helpers import BEATSHAPE, ROOT, UNTRACKED, read_table, wait_for
 from beatshape.config import building, composing
 
 
+@pytest.mark.draws
 def test_a_run_writes_the_designed_files_to_an_awkward_path(cli):
     folder = Path("résultats [1], ~a ${x}")
     code, out, err = cli("run", *UNTRACKED, f"output={folder}")
@@ -42,6 +43,7 @@ def test_a_run_writes_the_designed_files_to_an_awkward_path(cli):
     assert (folder / "model" / "model.json").exists()
 
 
+@pytest.mark.draws
 def test_users_text_stays_text(cli):
     cli("simulate", "--patients", 8, "--output", "own")
     labels = pd.read_csv("own/labels.csv")
@@ -122,6 +124,7 @@ def test_every_config_composes_and_builds(path, monkeypatch):
     assert building.build(settings["compute"]).jobs == -1
 
 
+@pytest.mark.draws
 def test_compare_ranks_every_family_with_every_model(cli):
     code, out, err = cli(
         "compare",

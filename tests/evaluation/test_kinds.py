@@ -46,6 +46,7 @@ def written():
     return json.loads(Path("o/metrics.json").read_text("utf-8")), pd.read_csv("o/predictions.csv")
 
 
+@pytest.mark.draws
 def test_classes_agree_with_scikit_learn_and_are_predicted(cli, words):
     code, _, err = cli(
         "run",
@@ -84,6 +85,7 @@ def test_classes_agree_with_scikit_learn_and_are_predicted(cli, words):
     )
 
 
+@pytest.mark.draws
 def test_a_number_with_covariates_from_tuning_to_mlflow_and_predict(cli, words):
     question = ["data.target=EF (%)", "data.covariates=[marker,ward,age]", "features=covariates"]
     code, _, err = cli("tune", *words, *question, "model=logistic", "search.trials=2")
@@ -122,6 +124,7 @@ def test_a_number_with_covariates_from_tuning_to_mlflow_and_predict(cli, words):
     assert table["predicted"][1] == pytest.approx(given["EF (%)"][1], abs=6)
 
 
+@pytest.mark.draws
 def test_compare_says_whether_the_ecg_adds_anything(cli, words):
     question = [
         "data.target=ef",
@@ -208,3 +211,19 @@ def test_the_decision_curve_by_hand():
     rows = pd.DataFrame({"label": [1, 1, 0, 0, 0], "probability": [0.9, 0.1, 0.5, 0.3, 0.1]})
     at = decision_curve(rows).set_index("threshold").loc[0.2]
     assert at.tolist() == pytest.approx([1 / 5 - 2 / 5 / 4, 2 / 5 - 3 / 5 / 4])
+
+
+def test_covariates_become_numbers_and_training_categories():
+    def beats(*rows):
+        return LEADS.transform([replace(DATA.records[0], age=70, covariates=row) for row in rows])
+
+    training = beats({"ward": "ICU", "t": 1.5, "age": 50}, {"ward": "ed", "t": None, "age": 60})
+    family = bs.Covariates().fit(training)
+    names = [name.removeprefix("covariates.all.") for name in family.get_feature_names_out()]
+    assert names == ["ward=ed", "ward=icu", "t", "age"]
+    later = family.transform(
+        beats({"ward": "ED ", "t": 2}, {"ward": "new", "t": 3}, {"ward": None, "t": None})
+    )
+    np.testing.assert_array_equal(later, [[1, 0, 2, 70], [0, 0, 3, 70], [np.nan] * 3 + [70]])
+    with pytest.raises(bs.BeatshapeError, match="was a number in training, and is now 'high'"):
+        family.transform(beats({"ward": "ed", "t": "high"}))

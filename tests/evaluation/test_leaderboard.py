@@ -89,6 +89,7 @@ def test_bad_options_are_named(cohort, options, cause):
         bs.compare({"a": [bs.Clinical()]}, MODEL, cohort, PROTOCOL, **options)
 
 
+@pytest.mark.draws
 def test_a_new_entry_joins_a_board_whose_others_are_not_fitted_again(cli, monkeypatch):
     words = [w for w in UNTRACKED if w != "features=clinical"]
     words += ["compare.features=[knmk,knmk_paper]", "compare.models=[logistic,resnet]", "output=o"]

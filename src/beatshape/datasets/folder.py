@@ -207,7 +207,9 @@ def load_folder(
     if "patient" not in table.details and any(r.patient == r.id for r in records):
         notes.insert(0, _NO_PATIENTS)
     used = {*factors, *(find_title(further, name) for name in as_list(covariates or []))}
-    if unused := [title for title in further if title not in used]:
+    if unused := [
+        title for title in further if title not in used and cells.filled(further[title]).any()
+    ]:
         notes.append(
             f"No model reads the labels table's columns {', '.join(unused)}; "
             "data.covariates makes them available."

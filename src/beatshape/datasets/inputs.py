@@ -1,6 +1,6 @@
 """Columns that a model may read beside the ECG: covariates, and features from elsewhere."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import compress
 from pathlib import Path
@@ -16,36 +16,17 @@ from beatshape.datasets.dataset import Dataset
 from beatshape.datasets.record_table import find_title, read_table, require_title, rows_of_records
 from beatshape.errors import BeatshapeError, announce
 from beatshape.records.record import RecordSource
+from beatshape.records.rows import rows_in
 
 _ALL_BUT_EQUAL = 0.98
 _RECORDS_IN_A_CATEGORY = 5
 
 
-class _Row(Mapping[str, Any]):
-    """One record's values by name. The rows of a table share its names."""
-
-    def __init__(self, places: dict[str, int], values: np.ndarray) -> None:
-        self._places, self._values = places, values
-
-    def __getitem__(self, name: str) -> Any:
-        return self._values[self._places[name]]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._places)
-
-    def __len__(self) -> int:
-        return len(self._places)
-
-
 def _carrying(
     records: Sequence[RecordSource], table: pd.DataFrame, field: str
 ) -> list[RecordSource]:
-    places = {str(name): place for place, name in enumerate(table)}
-    is_numeric = all(map(pd.api.types.is_numeric_dtype, table.dtypes))
-    rows = table.to_numpy(float if is_numeric else object)
     return [
-        record.carrying(**{field: _Row(places, row)})
-        for record, row in zip(records, rows, strict=True)
+        record.carrying(**{field: row}) for record, row in zip(records, rows_in(table), strict=True)
     ]
 
 

@@ -94,12 +94,7 @@ def _parsed(
         )
         if outcome.targets == (UNNAMED_TARGET,):
             outcome = outcome._replace(targets=("infarction",))
-    further = further.loc[:, ~further.columns.duplicated()]
-    return (
-        details,
-        outcome,
-        further.loc[:, [cells.filled(column).any() for _, column in further.items()]],
-    )
+    return details, outcome, further.loc[:, ~further.columns.duplicated()]
 
 
 def read_labels(

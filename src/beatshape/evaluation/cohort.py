@@ -61,9 +61,7 @@ class Cohort:
             signal, details = self.beats[row].summary["digest"], self.data.records[row].details()
             digest.update(repr((signal, details, labels[row])).encode())
             for given in (self.data.records[row].covariates, self.data.records[row].table):
-                digest.update(
-                    repr([(name, str(v)) for name, v in given.items()]).encode() if given else b""
-                )
+                digest.update(repr(given).encode() if given else b"")
         return digest.hexdigest()
 
     @property

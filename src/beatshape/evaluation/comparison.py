@@ -15,7 +15,7 @@ from beatshape.datasets import Dataset
 from beatshape.errors import BeatshapeError
 from beatshape.evaluation.cohort import Cohort, prepare, task_asked
 from beatshape.evaluation.curves import check_sizes, curve_table, drawn_splits, training_patients
-from beatshape.evaluation.evaluate import Evaluation, evaluation_of
+from beatshape.evaluation.evaluate import Evaluation, evaluation_of, with_enough_fits
 from beatshape.evaluation.fitting import Work
 from beatshape.evaluation.paired import paired_differences
 from beatshape.evaluation.protocol import Protocol
@@ -209,6 +209,8 @@ def compare(
         explained = evaluation_of(outcome, first_repeat, cohort, protocol)
         tables = {name: getattr(explained, name) for name in ("importance", "evidence", "errors")}
         evaluations[best] = replace(evaluations[best], **tables)
+
+    evaluations[best] = with_enough_fits(evaluations[best], entries[best], splits, compute)
 
     (against,) = fixed or [best]
     pairs = [

@@ -159,7 +159,7 @@ def _stability(chosen: pd.DataFrame, fits: int, data: Dataset) -> pd.DataFrame:
     )
 
 
-def _with_enough_fits(
+def with_enough_fits(
     result: Evaluation, model: BeatModel, splits: Sequence[Split], compute: Compute
 ) -> Evaluation:
     """One fit cannot show how stable a choice is, so its training patients are dealt into folds."""
@@ -221,7 +221,7 @@ def evaluate(
     cohort, splits = protocol.plan(cohort)
     work = Work([classifier] * len(splits), splits, importance)
     (outcome,) = run_all([work], cohort, compute, "folds")
-    return _with_enough_fits(
+    return with_enough_fits(
         evaluation_of(outcome, splits, cohort, protocol), classifier, splits, compute
     )
 
@@ -235,4 +235,4 @@ def evaluate_and_fit(
     (outcome,) = run_all([Work([classifier] * len(every), every, True)], cohort, compute, "fits")
     assert outcome.fitted is not None
     result = evaluation_of(outcome, splits, cohort, protocol)
-    return _with_enough_fits(result, classifier, splits, compute), outcome.fitted
+    return with_enough_fits(result, classifier, splits, compute), outcome.fitted

@@ -19,7 +19,7 @@ from beatshape._utils.storage import PathLike
 from beatshape.datasets import Dataset
 from beatshape.errors import BeatshapeError, announce
 from beatshape.evaluation.cohort import Cohort, prepare, task_asked
-from beatshape.evaluation.evaluate import Evaluation, evaluation_of
+from beatshape.evaluation.evaluate import Evaluation, evaluation_of, with_enough_fits
 from beatshape.evaluation.fitting import Work, run_all
 from beatshape.evaluation.metrics import estimate
 from beatshape.evaluation.protocol import Protocol, require_patients
@@ -252,6 +252,7 @@ def tune(
     winners = [builder(best[name].params) for name in names]
     (outcome,) = run_all([Work(winners, outer, True)], cohort, compute, "outer folds")
     evaluation = evaluation_of(outcome, outer, cohort, protocol)
+    evaluation = with_enough_fits(evaluation, winners[0], outer, compute)
     return Tuning(
         evaluation, best[FINAL].params, task.merit(best[FINAL].value or 0.0), history, spans
     )
