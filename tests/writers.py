@@ -28,7 +28,7 @@ def in_counts(record):
     return counts
 
 
-def muse(counts):
+def muse(counts, fields=lambda lead: ""):
     def waveform(kind, rows):
         leads = ""
         for index in (0, 1, *range(6, 12)):
@@ -37,7 +37,7 @@ def muse(counts):
                 f"<LeadData><LeadSampleCountTotal>{rows.shape[1]}</LeadSampleCountTotal>"
                 "<LeadAmplitudeUnitsPerBit>5,0</LeadAmplitudeUnitsPerBit>"
                 f"<LeadAmplitudeUnits>MICROVOLTS</LeadAmplitudeUnits><LeadID>{LEADS[index]}</LeadID>"
-                f"<LeadDataCRC32>{zlib.crc32(data)}</LeadDataCRC32>"
+                f"{fields(LEADS[index])}<LeadDataCRC32>{zlib.crc32(data)}</LeadDataCRC32>"
                 f"<WaveFormData>\n{b64encode(data).decode()}\n</WaveFormData></LeadData>"
             )
         rate = "<SampleBase>50</SampleBase><SampleExponent>1</SampleExponent>"
@@ -70,8 +70,8 @@ def _packed(bits):
     return int(bits, 2).to_bytes(len(bits) // 8)
 
 
-def philips(counts, compression="XLI"):
-    body = counts.astype("<i2").tobytes()
+def philips(counts, compression="XLI", fields="", stored="<i2", encoding="Base64"):
+    body = counts.astype(stored).tobytes()
     if compression == "XLI":
         body = b""
         for row in counts * ~np.isin(range(12), range(2, 6))[:, None]:
@@ -79,16 +79,17 @@ def philips(counts, compression="XLI"):
             stream = np.r_[row[:2], errors[1:] + 64, 0].astype(">i2").tobytes()
             chunk = _lzw(stream[::2] + stream[1::2])
             body += struct.pack("<ihh", len(chunk), 1, errors[0]) + chunk
+    body = body.hex() if encoding == "Hex" else b64encode(body).decode()
     return (
         '<?xml version="1.0" encoding="utf-16"?>'
         '<restingecgdata xmlns="http://www3.medical.philips.com">'
         '<dataacquisition date="2021-06-29"><signalcharacteristics><samplingrate>500</samplingrate>'
         "<signalresolution>5</signalresolution><numberchannelsvalid>12</numberchannelsvalid>"
-        "</signalcharacteristics></dataacquisition><patient><generalpatientdata>"
+        f"{fields}</signalcharacteristics></dataacquisition><patient><generalpatientdata>"
         "<patientid>P7</patientid><name><lastname>Müller</lastname></name><sex>Female</sex>"
         "<age><years>60</years></age></generalpatientdata></patient><waveforms>"
-        f'<parsedwaveforms dataencoding="Base64" compression="{compression}" '
-        f'durationperchannel="{2 * counts.shape[1]}">{b64encode(body).decode()}</parsedwaveforms>'
+        f'<parsedwaveforms dataencoding="{encoding}" compression="{compression}" '
+        f'durationperchannel="{2 * counts.shape[1]}">{body}</parsedwaveforms>'
         "</waveforms></restingecgdata>"
     ).encode("utf-16")
 
@@ -118,7 +119,8 @@ def aecg(counts):
     ).encode()
 
 
-def dicom(counts, padding=0, syntax="1.2.840.10008.1.2.1"):
+def dicom(counts, padding=0, syntax="1.2.840.10008.1.2.1", parts=None, edit=lambda group: None):
+    """``parts`` has each group's rows and samples as slices, and ``edit`` changes each group."""
     from pydicom.dataset import Dataset, FileMetaDataset
 
     def item(kind=Dataset, **values):
@@ -126,7 +128,10 @@ def dicom(counts, padding=0, syntax="1.2.840.10008.1.2.1"):
         made.update(values)
         return made
 
-    def group(label, rows):
+    order = ">" if syntax.endswith(".2.2") else "<"
+
+    def group(label, leads, span):
+        rows = counts[leads, span]
         channels = [
             item(
                 ChannelSourceSequence=[item(CodeValue=f"2:{code}")],
@@ -134,23 +139,26 @@ def dicom(counts, padding=0, syntax="1.2.840.10008.1.2.1"):
                 ChannelSensitivityCorrectionFactor=2,
                 ChannelSensitivityUnitsSequence=[item(CodeValue="mV")],
             )
-            for code in SCP_CODES
+            for code in SCP_CODES[leads]
         ]
         made = item(
             MultiplexGroupLabel=label,
-            NumberOfWaveformChannels=12,
+            MultiplexGroupTimeOffset=2 * (span.start or 0),
+            NumberOfWaveformChannels=len(rows),
             NumberOfWaveformSamples=rows.shape[1],
             SamplingFrequency=500,
             ChannelDefinitionSequence=channels,
             WaveformBitsAllocated=16,
             WaveformSampleInterpretation="SS",
         )
-        made.add_new("WaveformData", "OW", rows.T.astype("<i2").tobytes())
-        made.add_new("WaveformPaddingValue", "OW", struct.pack("<h", padding))
+        made.add_new("WaveformData", "OW", rows.T.astype(f"{order}i2").tobytes())
+        made.add_new("WaveformPaddingValue", "OW", struct.pack(f"{order}h", padding))
+        edit(made)
         return made
 
     file = item(PatientID="P7", PatientSex="F", PatientAge="060Y", PatientName="Muller")
-    file.WaveformSequence = [group("MEDIAN BEAT", counts[:, :50]), group("RHYTHM", counts)]
+    file.WaveformSequence = [group("MEDIAN BEAT", *np.s_[:, :50])]
+    file.WaveformSequence += [group("RHYTHM", *part) for part in parts or [np.s_[:, :]]]
     file.SOPClassUID, file.SOPInstanceUID = "1.2.840.10008.5.1.4.1.1.9.1.1", "1.2.3"
     file.file_meta = item(FileMetaDataset, TransferSyntaxUID=syntax)
     file.save_as(stream := io.BytesIO(), enforce_file_format=True)
@@ -163,7 +171,7 @@ def _default_code(value):
     return f"1111111110{value & 255:08b}" if abs(value) < 128 else f"{'1' * 10}{value & 65535:016b}"
 
 
-def scp(counts, coding=None, differences=0, reference=False):
+def scp(counts, coding=None, differences=0, reference=False, first=1, tags=None):
     """``coding`` is None, ``default``, or ``own``: 0 for zero, 10 for one, 11 before a value."""
     own = lambda value: {0: "0", 1: "10"}.get(value, f"11{value & 65535:016b}")  # noqa: E731
 
@@ -177,13 +185,14 @@ def scp(counts, coding=None, differences=0, reference=False):
         head = struct.pack("<HHBB12H", 5000, 2000, differences, 0, *map(len, data))
         return head + b"".join(data)
 
-    tags = {0: b"Muller\0", 2: b"P7\0", 4: struct.pack("<HB", 60, 1), 8: b"\2", 255: b""}
+    tags = {0: b"Muller\0", 2: b"P7\0", 4: struct.pack("<HB", 60, 1), 8: b"\2"} | (tags or {})
+    tags[255] = b""
     sections = {1: b"".join(struct.pack("<BH", t, len(value)) + value for t, value in tags.items())}
     if coding:
         codes = [(1, 1, 1, 0, 0), (2, 2, 1, 1, 0b01), (2, 18, 1, 0, 0b11)]
         table = struct.pack("<HH", 1, 3) + b"".join(struct.pack("<BBBhI", *c) for c in codes)
         sections[2] = struct.pack("<H", 19999) if coding == "default" else table
-    spans = (struct.pack("<IIB", 1, counts.shape[1], code) for code in SCP_CODES)
+    spans = (struct.pack("<IIB", first, counts.shape[1], code) for code in SCP_CODES)
     sections[3] = bytes([12, 4 + reference]) + b"".join(spans)
     if reference:  # samples 11 to 40 of a beat of 50, whose 20th falls on the rhythm's 110th
         beat, counts = counts[:, 200:250], counts.copy()
@@ -197,6 +206,16 @@ def scp(counts, coding=None, differences=0, reference=False):
     body = struct.pack("<HHIBB6s", 0, 0, 16 + len(pointers), 20, 20, b"SCPECG") + pointers + body
     body = struct.pack("<I", 6 + len(body)) + body
     return struct.pack("<H", crc_hqx(body, 0xFFFF)) + body
+
+
+def ishne(counts, pacemaker=0):
+    header = struct.pack("<4ih", 4, counts.shape[1], 522, 526, 1)
+    header += struct.pack("<40s40s20shh", b"", b"Muller", b"P7", 2, 0)
+    header += struct.pack("<12h", 30, 6, 1960, 29, 6, 2021, 29, 6, 2021, 12, 0, 0)
+    header += struct.pack("<38h", 12, *range(5, 17), *[1] * 12, *[5000] * 12, pacemaker)
+    header += struct.pack("<40xh248x4s", 500, b"note")
+    checksum = struct.pack("<H", crc_hqx(header, 0xFFFF))
+    return b"ISHNE1.0" + checksum + header + counts.T.astype("<i2").tobytes()
 
 
 def _bytes(write):
@@ -240,6 +259,7 @@ def every_format(counts):
         "aecg.xml": aecg(counts),
         "plain.dcm": dicom(counts),
         "deflated.dcm": dicom(counts, syntax="1.2.840.10008.1.2.1.99"),
+        "holter.ecg": ishne(counts),
         "plain.scp": scp(counts),
         "default.scp": scp(counts, "default", 2),
         "own.scp": scp(counts, "own", 1, reference=True),

@@ -132,7 +132,9 @@ def load_challenge(
     require_kind(kind)
     root = require_folder(root, "set data.root to the folder of .hea and .mat files")
     exclusions, fields, words = {}, {}, _Vocabulary(root)
-    for header in (path for path in record_paths(root)[0] if path.suffix == ".hea"):
+    for header in (
+        path for path in record_paths(root)[0] if path.suffix == ".hea" and path.is_file()
+    ):
         try:
             fields[header] = _fields(header)
         except (BeatshapeError, OSError) as error:

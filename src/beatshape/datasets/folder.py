@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ from beatshape.datasets.labels_table import LabelsTable, read_labels
 from beatshape.datasets.record_table import find_title, require_title
 from beatshape.errors import BeatshapeError, announce
 from beatshape.records import RecordFile
+from beatshape.records.archives import archive_around, as_folder, is_archive
 from beatshape.records.files import record_name, resolve
 from beatshape.records.finding import record_paths, unread_note
 from beatshape.records.unpacking import COMPRESSED_ENDINGS
@@ -67,6 +69,8 @@ def _find(root: Path, name: str, index: dict[str, set[Path]]) -> Path | None:
     matches = index.get(fold(name), set())
     if not matches and name.isdecimal():
         matches = index.get(str(int(name)), set())
+    # Beside a recording there may lie the zip that it came in.
+    matches = {file for file in matches if not archive_around(file)} or matches
     exact = resolve(root / name)
     if len(matches) > 1 and not (root / name).is_file():
         stems = {file for file in matches if file.with_suffix("") == root / name}
@@ -144,6 +148,23 @@ def _notes(root: Path, unread: list[Path], exclusions: dict[str, str]) -> list[s
     return notes
 
 
+def _load_archive(archive: Path, labels: PathLike | None, **options: Any) -> Dataset:
+    """A zip of a folder, whose records then point into the zip."""
+    with as_folder(archive) as unpacked:
+        inside = list(unpacked.iterdir())
+        root = inside[0] if len(inside) == 1 and inside[0].is_dir() else unpacked
+        try:
+            data = load_folder(root, labels, **options)
+        except BeatshapeError as error:
+            raise BeatshapeError(str(error).replace(str(unpacked), str(archive))) from None
+    records: list[Any] = list(data.records)
+    for row, record in enumerate(records):
+        if record.path.is_relative_to(unpacked):
+            path = archive.absolute() / record.path.relative_to(unpacked)
+            records[row] = record.carrying(path=path)
+    return replace(data, records=records)
+
+
 def load_folder(
     root: PathLike,
     labels: PathLike | None = None,
@@ -159,7 +180,7 @@ def load_folder(
     groups: Sequence[str] | None = None,
     channels: Sequence[str] | None = None,
 ) -> Dataset:
-    """Index a folder of recordings in any supported format; no signal is read yet.
+    """Index a folder or a zip of recordings in any format; no signal is read yet.
 
     Parameters
     ----------
@@ -180,6 +201,10 @@ def load_folder(
     groups
         Its further columns by which to break the results down; by default all with few values.
     """
+    if root and is_archive(archive := Path(root).expanduser()):
+        stated = {"target": target, "kind": kind, "positive": positive, "covariates": covariates}
+        reading = {"fs": fs, "unit": unit, "encoding": encoding, "channels": channels}
+        return _load_archive(archive, labels, features=features, groups=groups, **stated, **reading)
     root = require_folder(root, "set data.root to the folder of recordings")
     path, features = _labels_path(root, labels), beside(root, features)
     table = read_labels(path, target, kind, positive, encoding)

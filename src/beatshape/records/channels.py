@@ -2,22 +2,27 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from itertools import permutations
 from statistics import multimode
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from beatshape.errors import BeatshapeError
 from beatshape.records import limits
 from beatshape.records.leads import (
+    LIMB_LEADS,
     LIMB_WEIGHTS,
+    SCALED_APART,
     STANDARD_LEADS,
     UNNAMED_LEAD,
     canonical_lead,
+    limbs_scaled_apart,
     locate_leads,
 )
 from beatshape.records.record import Record, window_bounds
 from beatshape.records.units import to_millivolts
+from beatshape.records.unpacking import require_small
 
 ECG_WORDS = ("ecg", "ekg", "экг")
 
@@ -41,18 +46,44 @@ class Given(NamedTuple):
 
 
 class Channel(NamedTuple):
-    """``read(first, last)`` gives some of its ``length`` samples, in ``unit`` if that is stated."""
+    """``read(first, last)`` gives some of its ``length`` samples, in ``unit`` if that is stated.
+
+    ``highpass`` is its filter's cut-off in hertz. ``remark`` is what the file says against it,
+    which makes it a gap unless it is ``usable``.
+    """
 
     name: str
     unit: str
     rate: float
     length: int
     read: Callable[[int, int], np.ndarray]
+    highpass: float | None = None
+    remark: str = ""
+    usable: bool = True
 
     @classmethod
-    def of(cls, name: str, unit: str, rate: float, values: np.ndarray) -> "Channel":
+    def of(cls, name: str, unit: str, rate: float, values: np.ndarray, **stated: Any) -> "Channel":
         """A channel whose samples are at hand."""
-        return cls(name, unit, rate, len(values), lambda first, last: values[first:last])
+        return cls(name, unit, rate, len(values), lambda first, last: values[first:last], **stated)
+
+
+def on_one_clock(stretches: Sequence[tuple[float, Channel]]) -> list[Channel]:
+    """A channel for each name, from stretches that each begin at some second.
+
+    Where two overlap the later in the list wins, and where there is none a channel is NaN.
+    """
+    began, joined = min(start for start, _ in stretches), dict[str, Channel]()
+    for start, stretch in stretches:
+        limits.check_shape(stretch.rate, len(joined))
+        first = round((start - began) * stretch.rate)
+        require_small(8 * (first + stretch.length) * len(stretches))
+        values, before = np.full(first + stretch.length, np.nan), joined.get(stretch.name)
+        if before and (before.rate, before.unit) == (stretch.rate, stretch.unit) and before.usable:
+            values = np.r_[before.read(0, before.length), values[before.length :]]
+        values[first : first + stretch.length] = stretch.read(0, stretch.length)
+        whole = Channel.of(stretch.name, stretch.unit, stretch.rate, values)
+        joined[stretch.name] = stretch._replace(length=whole.length, read=whole.read)
+    return list(joined.values())
 
 
 def _is_nameless(name: str) -> bool:
@@ -83,17 +114,30 @@ def name_leads(names: Sequence[str], given: Sequence[str] | None) -> tuple[dict[
     )
 
 
+def _keeps_identities(steps: np.ndarray) -> bool:
+    residue = np.abs(steps - np.array([*LIMB_WEIGHTS.values()]) @ steps[:2]) ** 2
+    return bool(residue.sum(1).max() <= _MOST_RESIDUE**2 * (steps[:2] ** 2).sum(1).max())
+
+
 def require_standard_order(signal: np.ndarray, fs: float) -> None:
     """Refuse twelve unnamed (leads, samples) whose first six do not keep the limb identities."""
     lag = max(1, round(0.02 * fs))  # differences, since each lead may drift by itself
     steps = signal[:6, lag:] - signal[:6, :-lag]
     steps = steps[:, np.isfinite(steps).all(0)]
-    residue = np.abs(steps - np.array([*LIMB_WEIGHTS.values()]) @ steps[:2]) ** 2
-    if not steps.size or residue.sum(1).max() > _MOST_RESIDUE**2 * (steps[:2] ** 2).sum(1).max():
-        raise BeatshapeError(
-            "its twelve unnamed leads are not in the standard order, as III is not II − I or aVR, "
-            "aVL and aVF do not follow; name them in their order with --channels"
-        )
+    if steps.size and _keeps_identities(steps):
+        return
+    if steps.size and limbs_scaled_apart(steps):
+        raise BeatshapeError(f"{SCALED_APART}; export the leads in millivolts")
+    advice = "name them in their order with --channels"
+    for order in permutations(range(2, 6)) if steps.size else ():
+        if _keeps_identities(steps[[0, 1, *order]]):
+            names = ["I", "II", *(LIMB_LEADS[2 + order.index(row)] for row in range(2, 6))]
+            advice = f"they fit --channels {','.join([*names, *STANDARD_LEADS[6:]])}"
+            break
+    raise BeatshapeError(
+        "its twelve unnamed leads are not in the standard order, as III is not II − I or aVR, "
+        f"aVL and aVF do not follow; {advice}"
+    )
 
 
 def _at_rate(channel: Channel, first: int, last: int, rate: float) -> np.ndarray:
@@ -115,12 +159,25 @@ def _at_rate(channel: Channel, first: int, last: int, rate: float) -> np.ndarray
     return np.where(gaps | (places >= channel.length), np.nan, values)
 
 
+def _remarks(names: Sequence[str], leads: Sequence[Channel]) -> tuple[str, ...]:
+    """Each remark once, with the leads that it is about."""
+    about: dict[str, list[str]] = {}
+    for name, channel in zip(names, leads, strict=True):
+        if channel.remark:
+            about.setdefault(channel.remark, []).append(name)
+    return tuple(
+        f"{remark} for {'every lead' if len(some) == len(leads) else ', '.join(some)}"
+        for remark, some in about.items()
+    )
+
+
 def windows_of(
     channels: Sequence[Channel],
     start: float,
     duration: float,
     given: Given,
     simulated: bool = False,
+    remarks: Sequence[str] = (),
 ) -> Iterator[Record]:
     """Consecutive windows of the ECG leads, at the rate that most of them have."""
     limits.check_shape(limits.MIN_RATE_HZ, len(channels))
@@ -128,13 +185,19 @@ def windows_of(
     leads, unit = [channels[index] for index in places.values()], given.unit
     for channel in leads:
         limits.check_shape(channel.rate, len(leads), channel.length)
+    remarks = (*remarks, *_remarks(list(places), leads))
+    usable = np.array([channel.usable for channel in leads])
+    if not usable.any():
+        raise BeatshapeError(f"no lead is usable: {'; '.join(remarks)}")
+    highpass = max(channel.highpass or 0 for channel in leads) or None
+    stated: Any = {"simulated": simulated, "highpass": highpass, "remarks": remarks}
     rate = max(multimode(channel.rate for channel in leads))
     length = max(round(channel.length * rate / channel.rate) for channel in leads)
     for first, last in window_bounds(start, duration, rate, length):
         values = np.array([_at_rate(channel, first, last, rate) for channel in leads], np.float64)
-        values[np.isinf(values)] = np.nan
+        values[np.isinf(values)] = values[~usable] = np.nan
         if assumed:
             require_standard_order(values, rate)
         signal = to_millivolts(values, [channel.unit for channel in leads], unit)
-        yield Record(signal, rate, list(places), id="window", simulated=simulated)
+        yield Record(signal, rate, list(places), id="window", **stated)
         unit, assumed = unit or "mV", False  # the first window has settled both

@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from beatshape._utils.sequences import as_list
 from beatshape._utils.storage import PathLike
 from beatshape.errors import BeatshapeError
 from beatshape.records import formats
+from beatshape.records.archives import archive_around, as_file
 from beatshape.records.channels import Given
 from beatshape.records.formats.wfdb_header import named_files
 from beatshape.records.record import Record, RecordSource
@@ -36,7 +37,11 @@ def resolve(path: PathLike) -> Path:
 def split_part(path: Path) -> tuple[Path, int | None]:
     """``x.npy#3`` as that file, and which of its records is meant."""
     match = re.fullmatch(r"(.+)#(\d+)", path.name)
-    if match and not path.is_file() and path.with_name(match[1]).is_file():
+    if (
+        match
+        and not path.is_file()
+        and (path.with_name(match[1]).is_file() or archive_around(path))
+    ):
         return path.with_name(match[1]), int(match[2])
     return path, None
 
@@ -78,6 +83,11 @@ class RecordFile(RecordSource):
         object.__setattr__(self, "channels", self.channels and tuple(as_list(self.channels)))
         super().__post_init__()
 
+    @contextmanager
+    def _unpacked(self, archive: Path) -> Iterator["RecordFile"]:
+        with as_file(self.path, archive) as file:
+            yield self.carrying(path=file)
+
     def _format(self) -> formats.Format:
         if not self.path.is_file():
             raise BeatshapeError("no such file")
@@ -93,6 +103,9 @@ class RecordFile(RecordSource):
     def identified(self) -> "RecordFile":
         """The same, with the patient's id, age and sex that its file states and it lacks."""
         with suppress(BeatshapeError):  # reading it names the cause
+            if self.path.suffix != ".hea" and (archive := archive_around(self.path)):
+                with self._unpacked(archive) as plain:
+                    return plain.identified().carrying(path=self.path)
             if self.path.suffix != ".hea" and hasattr(
                 (form := self._format()).reader, "read_person"
             ):
@@ -107,6 +120,10 @@ class RecordFile(RecordSource):
         return self
 
     def windows(self, start: float, duration: float) -> Iterator[Record]:
+        if archive := archive_around(self.path):
+            with self._unpacked(archive) as plain:
+                yield from plain.windows(start, duration)
+            return
         form, given = self._format(), Given(self.fs, self.unit, self.channels, self.part)
         with form.one_line_errors():
             for window in form.reader.read_windows(self.path, start, duration, given):
@@ -134,19 +151,3 @@ class RecordFile(RecordSource):
                 if not segments:
                     return digest.hexdigest()
         return super().content_key(start, duration)
-
-
-def read_record(
-    path: PathLike,
-    *,
-    start: float = 0.0,
-    duration: float = 10.0,
-    fs: float | None = None,
-    unit: str | None = None,
-    channels: Sequence[str] | None = None,
-) -> Record:
-    """Read ``duration`` seconds from ``start`` of a file in any known format, in millivolts."""
-    try:
-        return RecordFile(Path(path), fs, unit, channels).identified().read(start, duration)
-    except BeatshapeError as error:
-        raise BeatshapeError(f"{path}: {error}") from None

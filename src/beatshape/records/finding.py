@@ -11,8 +11,10 @@ from beatshape._utils.sequences import as_list
 from beatshape._utils.storage import PathLike, claimed
 from beatshape.errors import BeatshapeError, BeatshapeWarning
 from beatshape.records import formats
-from beatshape.records.files import RecordFile, resolve
+from beatshape.records.archives import as_folder, is_archive
+from beatshape.records.files import RecordFile, record_name, resolve
 from beatshape.records.formats.wfdb_header import named_files
+from beatshape.records.record import Record
 from beatshape.records.unpacking import COMPRESSED_ENDINGS
 
 # Files that PhysioNet and this package put beside recordings.
@@ -48,11 +50,7 @@ def _is_recording(file: Path) -> bool:
     return False
 
 
-def record_paths(folder: Path) -> tuple[list[Path], list[Path]]:
-    """The recordings at any depth in a folder, sorted; and the files that are not read.
-
-    Neither has a record's signal files, segments and annotations, or beatshape's own tables.
-    """
+def _walk(folder: Path) -> tuple[list[Path], list[Path]]:
     recordings, unread = [], []
     for place, folders, names in os.walk(folder):
         folders[:] = [name for name in folders if not name.startswith((".", "~$"))]
@@ -71,6 +69,35 @@ def record_paths(folder: Path) -> tuple[list[Path], list[Path]]:
             elif stem not in stems:
                 unread.append(file)
     return [path for file in sorted(recordings) for path in _each_record(file)], sorted(unread)
+
+
+def _archived_paths(archive: Path) -> tuple[list[Path], list[Path]]:
+    """As :func:`record_paths`, for a zip. One inside it is not opened."""
+    with as_folder(archive) as folder:
+        recordings, unread = (
+            [archive / file.relative_to(folder) for file in files] for files in _walk(folder)
+        )
+    return recordings, unread
+
+
+def record_paths(folder: Path) -> tuple[list[Path], list[Path]]:
+    """The recordings at any depth in a folder or a zip; and the files that are not read.
+
+    Neither has a record's signal files, segments and annotations, or beatshape's own tables.
+    """
+    if is_archive(folder):
+        try:
+            return _archived_paths(folder)
+        except BeatshapeError as error:
+            raise BeatshapeError(f"{folder}: {error}") from None
+    recordings, unread = _walk(folder)
+    for archive in filter(is_archive, [*recordings, *unread]):
+        with suppress(BeatshapeError):  # it then stays a file that is not read
+            inside, others = _archived_paths(archive)
+            if inside:
+                recordings = [file for file in recordings if file != archive] + inside
+                unread = sorted({*unread, *others} - {archive})
+    return recordings, unread
 
 
 def unread_note(folder: Path, unread: Sequence[Path]) -> str:
@@ -93,7 +120,8 @@ def find_records(
         if not isinstance(given, str | os.PathLike) or not str(given).strip():
             raise BeatshapeError(f"expected a record's path, not {given!r:.40}")
         path = resolve(given)
-        inside, unread = record_paths(path) if path.is_dir() else (_each_record(path), [])
+        many = path.is_dir() or is_archive(path)
+        inside, unread = record_paths(path) if many else (_each_record(path), [])
         if not inside:
             cause = f"; {unread_note(path, unread)}" if unread else ""
             raise BeatshapeError(f"{path} holds no recording{cause}")
@@ -110,3 +138,26 @@ def as_records(items: Any) -> list[Any]:
         for item in as_list(items)
         for record in (find_records(item) if isinstance(item, str | os.PathLike) else [item])
     ]
+
+
+def read_record(
+    path: PathLike,
+    *,
+    start: float = 0.0,
+    duration: float = 10.0,
+    fs: float | None = None,
+    unit: str | None = None,
+    channels: Sequence[str] | None = None,
+) -> Record:
+    """Read ``duration`` seconds from ``start`` of a file in any known format, in millivolts."""
+    file = resolve(path)
+    if is_archive(file):
+        inside = record_paths(file)[0]
+        if len(inside) != 1:
+            example = f"; name one of them, such as {record_name(inside[0])}" if inside else ""
+            raise BeatshapeError(f"{path} holds {len(inside)} records{example}")
+        file = inside[0]
+    try:
+        return RecordFile(file, fs, unit, channels).identified().read(start, duration)
+    except BeatshapeError as error:
+        raise BeatshapeError(f"{path}: {error}") from None

@@ -24,6 +24,8 @@ LIMB_WEIGHTS = {
     "aVF": (-0.5, 1.0),
 }
 
+SCALED_APART = "the leads differ in gain, as when each is normalised by itself"
+
 _SPELLINGS = {lead.lower(): lead for lead in STANDARD_LEADS}
 _SPELLINGS |= {f"{prefix}{n.lower()}": n for prefix in ("d", "ml", "l") for n in LIMB_LEADS[:3]}
 _SPELLINGS |= {f"d{number}": lead for number, lead in enumerate(LIMB_LEADS[:3], 1)}
@@ -81,3 +83,15 @@ def with_limb_leads(signal: np.ndarray, leads: Sequence[str]) -> tuple[np.ndarra
     absent = [lead for lead in LIMB_LEADS if lead not in rows] if {"I", "II"} <= rows.keys() else []
     rows |= {lead: derive_limb_lead(lead, rows["I"], rows["II"]) for lead in absent}
     return np.array([*rows.values()]) if absent else signal, list(rows)
+
+
+def limbs_scaled_apart(limbs: np.ndarray) -> bool:
+    """Whether the limb leads, (6, samples), keep their identities once each has its own gain."""
+    limbs = limbs - limbs.mean(1, keepdims=True)
+    # III = II − I gives the gains of I and II, beside that of III.
+    (first, second), *_ = np.linalg.lstsq(limbs[:2].T, limbs[2], rcond=None)
+    if not first < 0 < second:
+        return False
+    expected = np.array([*LIMB_WEIGHTS.values()]) @ (limbs[:2] * [[-first], [second]])
+    sizes = np.linalg.norm(expected, axis=1) * np.linalg.norm(limbs, axis=1)
+    return bool(((expected * limbs).sum(1) > 0.995 * sizes).all())

@@ -68,8 +68,12 @@ class RecordSource(WholeInMlflow):
         raise NotImplementedError
 
     def content_key(self, start: float, duration: float) -> str:
-        """A hash that changes whenever the samples in that window do."""
-        return self.read(start, duration).digest()
+        """A hash that changes whenever that window's samples do, or what is stated of them."""
+        window = self.read(start, duration)
+        if window.highpass is None and not window.remarks:
+            return window.digest()
+        stated = f"{window.digest()} {window.highpass} {window.remarks}"
+        return hashlib.sha256(stated.encode()).hexdigest()
 
     def read(self, start: float = 0.0, duration: float = 10.0) -> "Record":
         """One window, in seconds."""
@@ -85,11 +89,15 @@ class Record(RecordSource):
     Lead names may be in any order and usual spelling; they are put in standard order, and
     other channels are dropped. A lone lead may be called ``ECG``. NaN marks a missing sample.
     With neither ``id`` nor ``patient``, each distinct signal is a patient of its own.
+    ``highpass`` is the cut-off in hertz of a filter that it is known to have passed, and
+    ``remarks`` is what else its file says that a reader of the results should know.
     """
 
     signal: np.ndarray = field(repr=False)
     fs: float
     leads: Sequence[str] = STANDARD_LEADS
+    highpass: float | None = field(default=None, repr=False, kw_only=True)
+    remarks: tuple[str, ...] = field(default=(), repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         unnamed = self.id == RecordSource.id and self.patient == ""

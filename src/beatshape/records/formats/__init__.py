@@ -60,6 +60,8 @@ _FORMATS = (
     _TABLE,
     Format("DICOM file", "dicom", (".dcm",), rb".{128}DICM"),
     Format("SCP-ECG file", "scp", (".scp",), rb".{16}SCPECG"),
+    # Its usual ending, .ecg, is also that of some WFDB annotations.
+    Format("ISHNE file", "ishne", (), rb"ISHNE1\.0"),
     Format("Parquet file", "parquet", (".parquet",), rb"PAR1"),
     Format(
         "array file",

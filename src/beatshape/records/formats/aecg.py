@@ -8,13 +8,11 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from beatshape.errors import BeatshapeError
-from beatshape.records import limits
-from beatshape.records.channels import Channel, Given, windows_of
-from beatshape.records.formats.xml_tree import number, parse, text
+from beatshape.records.channels import Channel, Given, on_one_clock, windows_of
+from beatshape.records.formats.xml_tree import number, parse, stated_number, text
 from beatshape.records.person import Person, person
 from beatshape.records.record import Record
 from beatshape.records.units import require_millivolts_per
-from beatshape.records.unpacking import require_small
 
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
 
@@ -47,9 +45,19 @@ def _millivolts(value: Element, tag: str) -> float:
     return amount and amount * require_millivolts_per(text(value, tag, "unit"))
 
 
-def _stretches(sets: list[Element]) -> Iterator[tuple[str, float, float, np.ndarray]]:
-    """Each sequence's code, start in seconds, rate and millivolts."""
-    for together in sets:
+def _highpass(series: Element) -> float | None:
+    for variable in series.iter("controlVariable"):
+        if text(variable, "code", "code").endswith("FILTER_HIGH_PASS"):
+            for part in variable.iter("controlVariable"):
+                if text(part, "code", "code").endswith("CUTOFF_FREQ"):
+                    return stated_number(text(part, "value", "value"))
+    return None
+
+
+def _stretches(series: Element) -> Iterator[tuple[float, Channel]]:
+    """Each sequence, with its start in seconds."""
+    highpass = _highpass(series)
+    for together in series.findall("component/sequenceSet"):
         values = {text(s, "code", "code"): s.find("value") for s in together.iter("sequence")}
         time = next((value for code, value in values.items() if code.startswith("TIME")), None)
         if time is None or not (step := _seconds(time, "increment")):
@@ -58,24 +66,15 @@ def _stretches(sets: list[Element]) -> Iterator[tuple[str, float, float, np.ndar
             if value is not None and value is not time:
                 digits = np.array(text(value, "digits").split(), float)
                 signal = _millivolts(value, "origin") + digits * _millivolts(value, "scale")
-                yield code, _seconds(time, "head"), round(1 / step, 6), signal
+                channel = Channel.of(code, "mV", round(1 / step, 6), signal, highpass=highpass)
+                yield _seconds(time, "head"), channel
 
 
 def read_windows(path: Path, start: float, duration: float, given: Given) -> Iterator[Record]:
     """Windows of the first rhythm series. Leads that were taken in turn keep their own seconds."""
     series = parse(path).iterfind("component/series")
     rhythm = next((s for s in series if text(s, "code", "code") in ("RHYTHM", "")), None)
-    stretches = [] if rhythm is None else [*_stretches(rhythm.findall("component/sequenceSet"))]
+    stretches = [] if rhythm is None else list(_stretches(rhythm))
     if not stretches:
         raise BeatshapeError("it has no rhythm series; export that, and not only the median beat")
-    began, leads = min(head for _, head, _, _ in stretches), dict[str, tuple[float, np.ndarray]]()
-    for code, head, rate, signal in stretches:
-        limits.check_shape(rate, len(leads))
-        first, (own_rate, held) = round((head - began) * rate), leads.get(code, (rate, np.empty(0)))
-        require_small(8 * (first + len(signal)) * len(stretches))
-        if own_rate == rate:
-            held = np.r_[held, np.full(max(0, first + len(signal) - len(held)), np.nan)]
-            held[first : first + len(signal)] = signal
-            leads[code] = rate, held
-    channels = [Channel.of(code, "mV", *lead) for code, lead in leads.items()]
-    return windows_of(channels, start, duration, given)
+    return windows_of(on_one_clock(stretches), start, duration, given)

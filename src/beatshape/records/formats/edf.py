@@ -12,6 +12,7 @@ import numpy as np
 from beatshape.errors import BeatshapeError
 from beatshape.records import limits
 from beatshape.records.channels import Channel, Given, windows_of
+from beatshape.records.filters import stated_highpass
 from beatshape.records.record import Record
 from beatshape.records.unpacking import whole_file
 
@@ -60,6 +61,7 @@ def read_windows(path: Path, start: float, duration: float, given: Given) -> Ite
             signal.sampling_frequency,
             signal.samples_per_data_record * edf.num_data_records,
             partial(_samples, signal, edf.duration),
+            stated_highpass([signal.prefiltering]),
         )
         for signal in edf.signals
     ]

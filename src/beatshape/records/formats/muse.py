@@ -3,14 +3,16 @@
 import zlib
 from base64 import b64decode
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from beatshape.errors import BeatshapeError
-from beatshape.records.channels import Channel, Given, windows_of
-from beatshape.records.formats.xml_tree import number, parse, text
+from beatshape.records import limits
+from beatshape.records.channels import Channel, Given, on_one_clock, windows_of
+from beatshape.records.formats.xml_tree import number, parse, stated_number, text
 from beatshape.records.leads import with_limb_leads
 from beatshape.records.person import Person, person
 from beatshape.records.record import Record
@@ -24,15 +26,23 @@ def read_person(path: Path) -> Person:
     return person(*stated)
 
 
-def _channel(lead: Element, rate: float) -> Channel:
+def _stretch(lead: Element, rate: float, highpass: float | None) -> tuple[float, Channel]:
+    """A lead, with its start in seconds."""
     name, content = text(lead, "LeadID"), b64decode(text(lead, "WaveFormData"))
     if (claimed := text(lead, "LeadDataCRC32")).strip("0") and int(claimed) != zlib.crc32(content):
         raise BeatshapeError(f"wrong checksum for lead {name}: the file is damaged or was edited")
+    if stated_number(text(lead, "LeadTimeOffset")):
+        raise BeatshapeError(f"lead {name} has a LeadTimeOffset, which is not read")
     samples = np.frombuffer(content, f"<i{text(lead, 'LeadSampleSize') or 2}")
     if len(samples) != int(text(lead, "LeadSampleCountTotal") or len(samples)):
         raise BeatshapeError(f"lead {name} is truncated")
     step = number(text(lead, "LeadAmplitudeUnitsPerBit"), f"resolution of lead {name}")
-    return Channel.of(name, text(lead, "LeadAmplitudeUnits") or "uV", rate, samples * step)
+    unit = text(lead, "LeadAmplitudeUnits") or "uV"
+    remark = "the file states LeadOff" if text(lead, "LeadOff").upper() == "TRUE" else ""
+    first = number(text(lead, "LeadOffsetFirstSample") or "0", "LeadOffsetFirstSample")
+    return first / rate, Channel.of(
+        name, unit, rate, samples * step, highpass=highpass, remark=remark
+    )
 
 
 def read_windows(path: Path, start: float, duration: float, given: Given) -> Iterator[Record]:
@@ -43,7 +53,15 @@ def read_windows(path: Path, start: float, duration: float, given: Given) -> Ite
         raise BeatshapeError("it has no rhythm strip; export that, and not only the median beat")
     rate = number(text(strip, "SampleBase"), "sampling rate")
     rate *= 10 ** number(text(strip, "SampleExponent") or "0", "sampling rate")
-    channels = [_channel(lead, rate) for lead in strip.iter("LeadData")]
-    for window in windows_of(channels, start, duration, given):
+    if (sampling := text(strip, "SampleType")).upper() not in ("", "CONTINUOUS_SAMPLES"):
+        raise BeatshapeError(
+            f"its SampleType is {sampling!r}, and only continuous samples are read"
+        )
+    highpass = (stated_number(text(strip, "HighPassFilter")) or 0) / 100  # hundredths of a hertz
+    limits.check_shape(rate, 0)
+    stretches = [_stretch(lead, rate, highpass) for lead in strip.iter("LeadData")]
+    if not stretches:
+        raise BeatshapeError("its rhythm strip holds no lead")
+    for window in windows_of(on_one_clock(stretches), start, duration, given):
         signal, leads = with_limb_leads(window.signal, window.leads)
-        yield Record(signal, window.fs, leads, id=window.id)
+        yield replace(window, signal=signal, leads=leads)

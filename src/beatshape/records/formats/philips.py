@@ -4,6 +4,8 @@ from base64 import b64decode
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
@@ -11,12 +13,14 @@ from beatshape._utils.extras import require_extra
 from beatshape.errors import BeatshapeError
 from beatshape.records import limits
 from beatshape.records.channels import Channel, Given, windows_of
-from beatshape.records.formats.xml_tree import number, parse, text
+from beatshape.records.formats.xml_tree import number, parse, stated_number, text
 from beatshape.records.leads import LIMB_LEADS, STANDARD_LEADS
 from beatshape.records.person import Person, person
 from beatshape.records.record import Record
 
 _MOST_PACKED_SAMPLES = 2**21  # they are unpacked in Python, one by one
+_OTHER_SYSTEMS = ("MIDA", "EASI", "FRANK", "NEHB")
+_OTHER_PLACES = ("MASON", "MODIFIED")
 
 
 def read_person(path: Path) -> Person:
@@ -58,38 +62,102 @@ def _restore_limb_leads(rows: np.ndarray) -> None:
     rows[5] = (rows[1] + rows[2]) // 2 - rows[5]
 
 
+class _Settings(NamedTuple):
+    """The waveforms' own attributes win over the acquisition's, since they may be edited."""
+
+    root: Element
+    waves: Element
+
+    def text(self, *names: str) -> str:
+        stated = [self.waves.get(name) for name in names]
+        stated += [text(self.root, f".//signalcharacteristics/{name}") for name in names]
+        return next(filter(None, stated), "")
+
+    def number(self, *names: str) -> float:
+        return number(self.text(*names), names[0])
+
+
+def _content(settings: _Settings) -> bytes:
+    encoding, body = settings.text("dataencoding") or "Base64", settings.waves.text or ""
+    if encoding.lower() == "hex":
+        return bytes.fromhex("".join(body.split()))
+    if encoding.lower() != "base64":
+        raise BeatshapeError(f"its dataencoding {encoding!r} is not Base64, Hex or Plain")
+    return b64decode(body)
+
+
+def _uncompressed(settings: _Settings, signed: bool) -> np.ndarray:
+    if settings.text("dataencoding").lower() == "plain":
+        return np.array((settings.waves.text or "").split(), int)
+    bits = int(settings.text("nbitspersample", "bitspersample") or 16)
+    if not (0 < bits <= 16 or bits == 32):
+        raise BeatshapeError(f"its bitspersample is {bits}; up to 16, and 32, are read")
+    content, size = _content(settings), (bits + 7) // 8
+    values = np.frombuffer(content, f"<u{size}", len(content) // size).astype(int) % 2**bits
+    return np.where(values >= 2 ** (bits - 1), values - 2**bits, values) if signed else values
+
+
+def _counts(settings: _Settings, names: list[str], samples: int) -> np.ndarray:
+    """(leads, samples), less the stated offset."""
+    signed = settings.text("signalsigned").lower() != "false"
+    packing = settings.text("compression", "compressmethod") or "Uncompressed"
+    if settings.text("compressflag").lower() == "false" or packing == "Uncompressed":
+        values = _uncompressed(settings, signed)
+        if len(values) < len(names) * samples:
+            raise BeatshapeError("its waveforms are truncated, or its bitspersample is wrong")
+        rows = values[: len(names) * samples].reshape(len(names), samples)
+    elif packing != "XLI":
+        raise BeatshapeError(
+            f"its compression {packing!r} is not known; export it with XLI or none"
+        )
+    elif not signed:
+        raise BeatshapeError("its signalsigned is False, and XLI is read only with signed samples")
+    else:
+        rows = _unpacked(_content(settings), len(names), samples)
+        if tuple(names[:6]) == LIMB_LEADS:
+            _restore_limb_leads(rows)
+    return rows - number(settings.text("signaloffset") or "0", "signaloffset")
+
+
+def _lead_names(settings: _Settings, count: int, given: Given) -> tuple[list[str], list[str]]:
+    """The channels' names, and remarks on how they differ from the standard leads."""
+    # The schema's "i" is one of Frank's electrodes, and not lead I.
+    labels = ["Frank's i" if name == "i" else name for name in settings.text("leadlabels").split()]
+    remarks = []
+    if derived := settings.text("derivedleads").split():
+        remarks.append(f"the file's derivedleads says that {', '.join(derived)} were not measured")
+    for field in ("acquisitiontype", "electrodeplacement", "leadset"):
+        stated = settings.text(field)
+        if stated.upper().startswith(_OTHER_SYSTEMS) and not labels:
+            if not given.channels:
+                raise BeatshapeError(
+                    f"its {field} is {stated}, so its channels are not the standard leads; "
+                    "export the twelve leads that the machine derives"
+                )
+            labels = [""] * count
+        if stated.upper().startswith((*_OTHER_SYSTEMS, *_OTHER_PLACES)):
+            remarks.append(
+                f"the file's {field} is {stated}, so its leads differ from standard ones"
+            )
+            break
+    return (labels or list(STANDARD_LEADS))[:count], remarks
+
+
 def read_windows(path: Path, start: float, duration: float, given: Given) -> Iterator[Record]:
     """Windows of the whole recording, and not of its representative beats."""
     root = parse(path)
     if (waves := root.find(".//parsedwaveforms")) is None:
         raise BeatshapeError("it holds no waveforms")
-
-    def setting(attribute: str, *tags: str) -> float:
-        stated = [
-            waves.get(attribute),
-            *(text(root, f".//signalcharacteristics/{t}") for t in tags),
-        ]
-        return number(next(filter(None, stated), ""), attribute)
-
-    rate = setting("samplespersecond", "samplingrate")
-    microvolts = setting("resolution", "resolution", "signalresolution")
-    count = int(setting("numberofleads", "numberchannelsvalid", "numberchannelsallocated"))
-    samples = round(setting("durationperchannel") * rate / 1000)
+    settings = _Settings(root, waves)
+    rate = settings.number("samplespersecond", "samplingrate")
+    microvolts = settings.number("resolution", "signalresolution")
+    count = int(settings.number("numberofleads", "numberchannelsvalid", "numberchannelsallocated"))
+    samples = round(settings.number("durationperchannel") * rate / 1000)
     limits.check_shape(rate, count, samples)
-    names = (waves.get("leadlabels", "").split() or list(STANDARD_LEADS))[:count]
-    packing = waves.get("compression") or waves.get("compressmethod") or "Uncompressed"
-    if waves.get("compressflag", "").lower() == "false" or packing == "Uncompressed":
-        plain = waves.get("dataencoding") == "Plain"
-        body = waves.text or ""
-        values = np.array(body.split(), int) if plain else np.frombuffer(b64decode(body), "<i2")
-        rows = values[: len(names) * samples].reshape(len(names), samples)
-    elif packing == "XLI":
-        rows = _unpacked(b64decode(waves.text or ""), len(names), samples)
-        if tuple(names[:6]) == LIMB_LEADS:
-            _restore_limb_leads(rows)
-    else:
-        raise BeatshapeError(
-            f"its compression {packing!r} is not known; export it with XLI or none"
-        )
-    pairs = zip(names, rows * microvolts, strict=True)
-    return windows_of([Channel.of(n, "uV", rate, row) for n, row in pairs], start, duration, given)
+    names, remarks = _lead_names(settings, count, given)
+    highpass = stated_number(settings.text("hipass", "signalbandwidth").partition("-")[0])
+    channels = [
+        Channel.of(name, "uV", rate, row * microvolts, highpass=highpass)
+        for name, row in zip(names, _counts(settings, names, samples), strict=True)
+    ]
+    return windows_of(channels, start, duration, given, remarks=remarks)

@@ -22,6 +22,7 @@ Table = dict[str, tuple[int, int, bool]]
 
 _SECTION_HEAD = 16
 _DEFAULT_TABLE = 19999
+_HIGHPASS_TAG = 27  # in hundredths of a hertz
 _PATIENT, _HUFFMAN, _LEADS, _BEAT_PLACES, _REFERENCE, _RHYTHM = range(1, 7)
 
 
@@ -40,12 +41,18 @@ def _sections(path: Path) -> dict[int, bytes]:
     }
 
 
-def read_person(path: Path) -> Person:
-    """The patient's id, age and sex."""
-    section, place, tags = _sections(path).get(_PATIENT, b""), 0, {}
+def _tags(sections: dict[int, bytes]) -> dict[int, bytes]:
+    """The fields of the section on the patient and the acquisition."""
+    section, place, tags = sections.get(_PATIENT, b""), 0, {}
     while place + 3 <= len(section):
         tag, size = unpack_from("<BH", section, place)
         tags[tag], place = section[place + 3 : place + 3 + size], place + 3 + size
+    return tags
+
+
+def read_person(path: Path) -> Person:
+    """The patient's id, age and sex."""
+    tags = _tags(_sections(path))
     born, recorded = (
         "{:04d}{:02d}{:02d}".format(*unpack_from("<HBB", tags.get(tag, b"") + bytes(4)))
         for tag in (5, 25)
@@ -97,26 +104,35 @@ def _huffman(content: bytes, tables: list[Table], count: int) -> list[int]:
     return values
 
 
-def _leads(section: bytes, counts: list[int], tables: list[Table]) -> list[np.ndarray]:
-    """The leads of the rhythm's or the reference beat's section, in nanovolts."""
+def _leads(
+    section: bytes, counts: list[int], tables: list[Table], spare: int = 0
+) -> list[np.ndarray]:
+    """The rhythm's or the reference beat's leads in nanovolts; each may lack ``spare`` samples."""
     nanovolts, _, differences = unpack_from("<HHB", section)
+    if differences > 2:
+        raise BeatshapeError(f"its difference encoding is {differences}, and not 0, 1 or 2")
     place, leads = 6 + 2 * len(counts), []
     for size, count in zip(unpack_from(f"<{len(counts)}H", section, 6), counts, strict=True):
         content, place = section[place : place + size], place + size
-        decoded = (
-            _huffman(content, tables, count) if tables else np.frombuffer(content, "<i2", count)
-        )
-        if len(values := np.array(decoded, float)) < count:
-            raise BeatshapeError("a lead has fewer samples than it claims")
+        if tables:
+            values = np.array(_huffman(content, tables, count), float)
+        else:
+            values = np.frombuffer(content, "<i2", min(count, len(content) // 2)).astype(float)
+        if len(values) < count - spare:
+            raise BeatshapeError(f"a lead claims {count} samples and holds {len(values)}")
         if differences == 2:  # the first two samples are given as they are
             values[1:2] -= 2 * values[0]
-        for _ in range(min(differences, 2)):
+        for _ in range(differences):
             values = values.cumsum()
         leads.append(values * nanovolts)
     return leads
 
 
 def _add_reference_beats(leads: list[np.ndarray], sections: dict[int, bytes]) -> None:
+    if not {_BEAT_PLACES, _REFERENCE} <= sections.keys():
+        raise BeatshapeError("it states reference beat subtraction, and lacks that beat")
+    if sections[_REFERENCE][2:4] != sections[_RHYTHM][2:4]:
+        raise BeatshapeError("its reference beat has another sample time interval than its rhythm")
     milliseconds, fiducial, beats = unpack_from("<HHH", sections[_BEAT_PLACES])
     count = round(1000 * milliseconds / unpack_from("<H", sections[_REFERENCE], 2)[0])
     reference = _leads(sections[_REFERENCE], [count] * len(leads), _tables(sections.get(_HUFFMAN)))
@@ -139,7 +155,10 @@ def read_windows(path: Path, start: float, duration: float, given: Given) -> Ite
     limits.check_shape(rate, count)
     require_small(8 * count * (max(last for _, last, _ in spans) - earliest))
     lengths = [last - first + 1 for first, last, _ in spans]
-    leads = _leads(sections[_RHYTHM], lengths, _tables(sections.get(_HUFFMAN)))
+    # The standard counts from 1. Some converters write 0 and the number of samples.
+    spare = 1 if earliest == 0 else 0
+    leads = _leads(sections[_RHYTHM], lengths, _tables(sections.get(_HUFFMAN)), spare)
+    highpass = int.from_bytes(_tags(sections).get(_HIGHPASS_TAG, b"")[:2], "little") / 100
     if flags & 1:
         _add_reference_beats(leads, sections)
     channels = [
@@ -148,6 +167,7 @@ def read_windows(path: Path, start: float, duration: float, given: Given) -> Ite
             "nV",
             rate,
             np.r_[np.full(first - earliest, np.nan), lead],
+            highpass=highpass,
         )
         for (first, _, code), lead in zip(spans, leads, strict=True)
     ]

@@ -11,8 +11,10 @@ import numpy as np
 from beatshape.errors import BeatshapeError
 from beatshape.records import limits
 from beatshape.records.channels import Given, name_leads, require_standard_order
+from beatshape.records.filters import stated_highpass
 from beatshape.records.formats import table_time
-from beatshape.records.formats.table_layouts import Table, open_table, signal_columns
+from beatshape.records.formats.table_cells import Table
+from beatshape.records.formats.table_layouts import open_table, signal_columns
 from beatshape.records.grid import MISSING, SPREADSHEET_ERROR, Row
 from beatshape.records.record import Record
 from beatshape.records.units import millivolts_per, to_millivolts
@@ -173,7 +175,8 @@ def windows_of_table(table: Table, start: float, duration: float, given: Given) 
         values[np.isinf(values)] = np.nan
         if assumed:
             require_standard_order(values, rate)
-        yield Record(to_millivolts(values * factors, units, unit), rate, list(places), id="window")
+        signal = to_millivolts(values * factors, units, unit)
+        yield Record(signal, rate, list(places), id="window", highpass=stated_highpass(table.notes))
         unit, assumed = unit or "mV", False  # the first window has settled both
 
 

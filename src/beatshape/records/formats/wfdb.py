@@ -13,6 +13,7 @@ from beatshape._utils.storage import claim
 from beatshape.errors import BeatshapeError
 from beatshape.records import limits
 from beatshape.records.channels import Channel, Given, windows_of
+from beatshape.records.filters import stated_highpass
 from beatshape.records.formats.wfdb_header import Header, Signal, read_header
 from beatshape.records.record import Record
 from beatshape.records.units import PLAUSIBLE_SWING_MV, millivolts_per
@@ -34,6 +35,7 @@ class _SignalFile:
         self.path, self.signals, self.claimed = header.with_name(signals[0].file), signals, claimed
         self.kept: tuple[tuple[int, int], list[np.ndarray]] | None = None
         self.frames: int | None = None
+        self.summed = 0, np.zeros(sum(signal.per_frame for signal in signals), np.int64)
 
     def length(self) -> int:
         """Its frames, after making sure that it holds as many as are claimed."""
@@ -55,6 +57,20 @@ class _SignalFile:
         self.frames = max(0, self.claimed or int(held))
         return self.frames
 
+    def _levels_before(self, first: int) -> list[int]:
+        """Each signal's value before a frame. Format 8 holds differences, so all earlier count."""
+        signals, (done, totals) = self.signals, self.summed
+        if signals[0].format == "8" and first:
+            shape = self.length(), len(totals)
+            steps = np.memmap(self.path, np.int8, "r", signals[0].offset, shape)
+            totals = totals + steps[done:first].sum(0) - steps[first:done].sum(0)
+            self.summed = first, totals
+        else:
+            totals = np.zeros_like(totals)
+        columns = pairwise(accumulate((signal.per_frame for signal in signals), initial=0))
+        pairs = zip(signals, columns, strict=True)
+        return [signal.first_value + int(totals[a:b].sum()) for signal, (a, b) in pairs]
+
     def _decoded(self, first: int, last: int) -> list[np.ndarray]:
         signals, sizes = self.signals, [signal.per_frame for signal in self.signals]
         if signals[0].format == "16" and not any(signal.skew for signal in signals):
@@ -68,9 +84,9 @@ class _SignalFile:
             raise BeatshapeError("the header gives a skew that is longer than the record")
         # The package misreads several legal headers, so it gets a plain one for this file alone.
         lines = [f"plain {len(signals)} 1 {self.length()}"]
-        for s in signals:
+        for s, level in zip(signals, self._levels_before(first), strict=True):
             layout = f"{s.format}x{s.per_frame}:{s.skew}+{s.offset}"
-            lines.append(f"plain.dat {layout} 1 {_FORMATS[s.format][0]} 0 {s.first_value} 0 0")
+            lines.append(f"plain.dat {layout} 1 {_FORMATS[s.format][0]} 0 {level} 0 0")
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, "plain.hea").write_text("\n".join(lines))
             try:
@@ -175,6 +191,8 @@ def read_windows(path: Path, start: float, duration: float, given: Given) -> Ite
     if not (rate := header.rate or given.fs):
         raise BeatshapeError("the header states no sampling rate; give --fs")
     channels = (_joined_segments if header.segments else _channels)(path, header, float(rate))
+    if highpass := stated_highpass(header.comments):
+        channels = [channel._replace(highpass=highpass) for channel in channels]
     return windows_of(channels, start, duration, given, SIMULATED_COMMENT in header.comments)
 
 

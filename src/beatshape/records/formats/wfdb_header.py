@@ -17,7 +17,7 @@ _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _RATE = re.compile(rf"({_NUMBER})(?:/.*)?")
 _LAYOUT = re.compile(r"(\d+)(?:x(\d+))?(?::(\d+))?(?:\+(\d+))?")
 _SCALE = re.compile(rf"({_NUMBER})(?:\(([-+]?\d+)\))?(?:/(\S*))?")
-_OPTIONAL = ["0", "0", "0", "0", "0", "0"]  # gain, resolution, zero, first value, checksum, block
+_OPTIONAL = ["0", "0", "0", "", "0", "0"]  # gain, resolution, zero, first value, checksum, block
 
 
 class Signal(NamedTuple):
@@ -80,7 +80,7 @@ def _signal(fields: list[str]) -> Signal:
     unit = (scale[3] or "mV") if gain else UNCALIBRATED
     numbers = per_frame or 1, skew, offset, gain or 1.0, int(scale[2] or zero)
     file, name = fields[0].rpartition("/")[2], " ".join(fields[8:])
-    return Signal(file, layout[1], *numbers, unit, int(first), int(checksum), name)
+    return Signal(file, layout[1], *numbers, unit, int(first or zero), int(checksum), name)
 
 
 def read_header(path: Path) -> Header:

@@ -36,3 +36,11 @@ def number(value: str, what: str) -> float:
         return float(value.replace(",", "."))
     except ValueError:
         raise BeatshapeError(f"its {what} is missing or is no number") from None
+
+
+def stated_number(value: str) -> float | None:
+    """A number that a file may leave out, or replace by a word such as ``Off``."""
+    try:
+        return number(value, "")
+    except BeatshapeError:
+        return None
