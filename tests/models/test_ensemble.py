@@ -97,3 +97,10 @@ def test_a_users_own_family_always_keeps_its_learned_columns():
 
     classifier = bs.BeatClassifier([Mine()], WITHOUT, BEATS, threshold=0.5, calibrate=False)
     assert "spiral.II.mu_case" in classifier.fit(DATA.records[:12], DATA.labels[:12]).columns_
+
+
+@pytest.mark.filterwarnings("error::sklearn.exceptions.DataConversionWarning")
+def test_one_target_is_learned_without_a_warning():
+    data, model = bs.load_simulated(8), bs.Ensemble(trees=2, network_weight=0)
+    fitted = bs.BeatClassifier([bs.Demographics()], model).fit(data.records, data.labels)
+    assert fitted.predict_proba(data.records).shape == (len(data.records), 2)

@@ -79,7 +79,7 @@ def _waves(beats: Beats) -> dict[str, np.ndarray]:
     for lead, row in zip(beats.leads, clinical.measure(beats), strict=True):
         if lead in STANDARD_LEADS and lead not in beats.bad_leads:
             table[:, STANDARD_LEADS.index(lead)] = row
-    waves = dict(zip(clinical.quantities(), table, strict=True))
+    waves: dict[str, np.ndarray] = dict(zip(clinical.quantities(), table, strict=True))
     depth = -np.minimum(waves["q"], waves["s"])
     ratio = waves["t"] / (waves["r"] + 0.2)
     return waves | {"depth": depth, "swing": waves["r"] + depth, "t_over_r": ratio}

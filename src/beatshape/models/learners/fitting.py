@@ -33,6 +33,8 @@ def fit_clone(model: Any, X: Any, y: np.ndarray, **context: Any) -> Any:
             raise BeatshapeError(
                 f"n_neighbors is {value}, and a training fold has only {len(y)} records; lower it"
             )
+    if np.ndim(y) == 2 and np.shape(y)[1] == 1:  # scikit-learn warns of one target as a column
+        y = y[:, 0]
     wanted = {name: value for name, value in context.items() if has_fit_parameter(model, name)}
     return clone(model).fit(X, y, **wanted)
 
