@@ -9,6 +9,7 @@ import argparse
 import sys
 import warnings
 
+import cohort
 import commands
 import database
 import kernels
@@ -25,6 +26,7 @@ BENCHMARKS = {
     "commands": (commands.commands, "ptb"),
     "database": (database.whole, "ptbxl"),
     "superclasses": (superclasses.run, "ptbxl"),
+    "cohort": (cohort.run, "ptbxl"),
 }
 
 if __name__ == "__main__":

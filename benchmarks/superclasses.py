@@ -41,7 +41,7 @@ def run(data):
         release = released(theirs)
         for environment in (None, release):  # Numba compiles once per installation
             watched(["extract", sample], ours, environment)
-        new, peak, _ = watched(words, ours, None)
+        new, peak, _ = watched([*words, "model.large.learned_columns=false"], ours, None)
         print(f"  ours: {new:.0f} s, {peak / 1e9:.1f} GB", flush=True)
         old, old_peak, ended = watched(words, theirs, release, PATIENCE * new)
     ratio = f"{old / new:.2f}×" if ended else f"over {PATIENCE}×"
