@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 import warnings
@@ -12,6 +13,8 @@ from beatshape.cli.main import main
 settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
 os.environ |= {"MLFLOW_DISABLE_TELEMETRY": "true", "DVC_NO_ANALYTICS": "true"}
+# As in the command line: the libraries' million objects make each collection slow.
+gc.set_threshold(500_000)
 
 
 @pytest.fixture(scope="session")
@@ -35,7 +38,8 @@ def cli(capsys, monkeypatch, tmp_path, request):
     monkeypatch.setattr("sys.path", list(sys.path))
 
     if not request.node.get_closest_marker("draws"):  # the pictures are half of a small run's time
-        monkeypatch.setattr("beatshape.report.results_page.png", lambda *_, **__: b"not drawn")
+        for page in ("results_page", "record_page"):
+            monkeypatch.setattr(f"beatshape.report.{page}.png", lambda *_, **__: b"not drawn")
 
     def run(*words):
         code = main([str(word) for word in words])

@@ -2,6 +2,7 @@
 
 import inspect
 import pkgutil
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from beatshape.config import building, composing
 from beatshape.persistence import kinds
 
 RELEASED = Path(__file__).with_name("released.txt")
+OPTIONS = sorted((path.parent.name, path.stem) for path in (ROOT / "conf").glob("*/*.yaml"))
 PARTS = ("feature_table_", "estimator_", "operating_point_")
 
 
@@ -50,16 +52,23 @@ def _keys(node, prefix):
         yield f"{prefix}.{key}"
 
 
+@cache
+def option_settings(group, option):
+    """The settings with one option chosen."""
+    needed = {
+        "folder": f"{group}.root=x",
+        "challenge": f"{group}.root=x",
+        "server": "tracking.uri=x",
+    }
+    return composing.load([f"{group}={option}", *([needed[option]] if option in needed else [])])
+
+
 def _config():
     yield from _keys(composing.load([]), "config ")
-    for path in (ROOT / "conf").glob("*/*.yaml"):
-        group, option = path.parent.name, path.stem
+    for group, option in OPTIONS:
         yield f"config {group}={option}"
         if group not in ("experiment", "search", "test", "extra") and option != "server":
-            settings = composing.load(
-                [f"{group}={option}", *["data.root=x"] * (option in ("folder", "challenge"))]
-            )
-            yield from _keys(settings[group], f"config {group}={option} ")
+            yield from _keys(option_settings(group, option)[group], f"config {group}={option} ")
 
 
 def _attributes(value):

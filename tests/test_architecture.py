@@ -6,9 +6,10 @@ from graphlib import TopologicalSorter
 
 import pytest
 from helpers import ROOT
-from surface import RELEASED, surface
+from surface import OPTIONS, RELEASED, option_settings, surface
 
 import beatshape
+from beatshape.config import building
 
 SOURCE = ROOT / "src" / "beatshape"
 LAYERS = """version errors _utils records methods simulate tasks datasets splitting beats extraction
@@ -96,7 +97,11 @@ assert not {"hydra", "mlflow"} & set(sys.modules)
     subprocess.run([sys.executable, "-c", program, real / "ptb"], check=True)
 
 
-def test_nothing_released_has_gone():
+def test_every_config_builds_and_nothing_released_has_gone():
+    for settings in (option_settings(*option) for option in OPTIONS):
+        building.build_classifier(settings).check()
+        assert building.build(settings["evaluation"]).resamples >= 200
+        assert building.build(settings["compute"]).jobs == -1
     today = surface()
     today |= {line.removesuffix(" optional") for line in today}  # an argument may gain a default
     assert not set(RELEASED.read_text("utf-8").splitlines()) - today

@@ -52,7 +52,14 @@ def cluster(tmp_path):
 
 def test_results_equal_the_local_ones_and_survive_a_killed_worker(cli, cluster, tmp_path):
     address, workers = cluster
-    words = ["tune", *UNTRACKED, "search.trials=2", "evaluation.folds=2", "beats.cache=null"]
+    words = [
+        "tune",
+        *UNTRACKED,
+        "search.trials=2",
+        "evaluation.folds=2",
+        "beats.cache=null",
+        "beats.leads=[II]",
+    ]
     assert cli(*words, "compute=dask", f"compute.address={address}", "output=dask")[0] == 0
     assert cli(*words, "output=local")[0] == 0
     for name in ("trials.csv", "predictions.csv", "metrics.json"):
@@ -60,7 +67,11 @@ def test_results_equal_the_local_ones_and_survive_a_killed_worker(cli, cluster, 
 
     from test_dask import Fatal  # under the name by which the workers can import it
 
-    fuse, data, plan = tmp_path / "fuse", bs.load_simulated(20), bs.Protocol(resamples=50)
+    fuse, data, plan = (
+        tmp_path / "fuse",
+        bs.load_simulated(20),
+        bs.Protocol(repeats=1, resamples=50),
+    )
     classifier = small_classifier([Fatal(str(fuse)), bs.SpiralBeam()])
     expected = bs.evaluate(classifier, data, plan).predictions
     fuse.touch()

@@ -19,6 +19,7 @@ PAGES = [
     ROOT / "experiments" / "README.md",
     *sorted((ROOT / "docs").rglob("*.md")),
 ]
+QUICK = ["tracking=none", "compute.jobs=1", "beats.leads=[II,V2]", "decision.inner_folds=2"]
 
 
 def blocks(page, language):
@@ -41,7 +42,7 @@ def test_a_pages_links_and_commands(page, cli):
         if "overrides" in parsed:
             assert cli(*words, "--cfg", "job")[0] == 0, words
     for words in commands(page, "sh") if page.stem != "own-features" else ():
-        quick = ["tracking=none", "compute.jobs=1"] if "overrides" in arguments.parse(words) else []
+        quick = QUICK if "overrides" in arguments.parse(words) else []
         code, _, err = cli(*words, *quick)
         assert code == 0, err
 

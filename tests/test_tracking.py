@@ -16,6 +16,8 @@ from mlflow.pyfunc.scoring_server import invocations
 import beatshape as bs
 from beatshape.tracking import Run, log_run
 
+SMALLER = ["evaluation.folds=2", "beats.leads=[II]"]
+
 
 def runs(uri):
     client = mlflow.MlflowClient(uri)
@@ -26,7 +28,7 @@ def runs(uri):
 def test_two_runs_at_once_on_a_new_store_and_an_empty_cache(tmp_path):
     started = [
         subprocess.Popen(
-            [*BEATSHAPE, "run", *SMALL, f"output={name}"],
+            [*BEATSHAPE, "run", *SMALL, *SMALLER, f"output={name}"],
             cwd=tmp_path,
             stderr=subprocess.PIPE,
             text=True,
@@ -59,7 +61,7 @@ def test_two_runs_at_once_on_a_new_store_and_an_empty_cache(tmp_path):
 @pytest.mark.filterwarnings("ignore::beatshape.BeatshapeWarning")
 def test_a_runs_model_is_registered_and_predicts_in_every_way(cli, monkeypatch):
     uri = f"sqlite:///{Path.cwd()}/store.db?timeout=30"
-    assert cli("run", *SMALL, "output=o", f"tracking.uri={uri}")[0] == 0
+    assert cli("run", *SMALL, *SMALLER, "output=o", f"tracking.uri={uri}")[0] == 0
     cli("simulate", "--patients", 2, "--output", "new")
     paths = ["new/simulated000_0", "new/simulated001_0"]
     expected = bs.predict_records(bs.load_model("o"), paths)
@@ -144,7 +146,9 @@ def server(tmp_path, monkeypatch):
 
 
 def test_comparisons_and_trials_are_children_on_a_real_server(cli, server):
-    code, _, err = cli("compare", *SMALL, "compare.features=[waveform]", f"tracking.uri={server}")
+    code, _, err = cli(
+        "compare", *SMALL, "compare.features=[waveform]", *SMALLER, f"tracking.uri={server}"
+    )
     assert (code, f"MLflow: {server}" in err) == (0, True), err
     client, found = runs(server)
     (parent,) = [run for run in found if "mlflow.parentRunId" not in run.data.tags]
@@ -157,14 +161,18 @@ def test_comparisons_and_trials_are_children_on_a_real_server(cli, server):
     assert "leaderboard.csv" in {
         artifact.path for artifact in client.list_artifacts(parent.info.run_id)
     }
-    cli("tune", *SMALL, "search.trials=2", "evaluation.folds=2", f"tracking.uri={server}")
+    cli("tune", *SMALL, "search.trials=2", *SMALLER, f"tracking.uri={server}")
     assert sum("inner_auc" in run.data.metrics for run in runs(server)[1]) == 6
 
 
 def test_an_unreachable_server_loses_nothing_and_no_password_is_kept(cli, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     code, _, err = cli(
-        "run", *SMALL, "output=o", f"tracking.uri=http://me:secret@127.0.0.1:{free_port()}"
+        "run",
+        *SMALL,
+        *SMALLER,
+        "output=o",
+        f"tracking.uri=http://me:secret@127.0.0.1:{free_port()}",
     )
     assert (code, "was not logged to MLflow" in err) == (0, True)
     assert Path("o/model/model.json").exists()

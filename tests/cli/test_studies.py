@@ -7,9 +7,9 @@ from pathlib import Path
 import optuna
 import pandas as pd
 import pytest
-from helpers import BEATSHAPE, ROOT, UNTRACKED, read_table, wait_for
+from helpers import BEATSHAPE, UNTRACKED, read_table, wait_for
 
-from beatshape.config import building, composing
+from beatshape.config import composing
 
 
 @pytest.mark.draws
@@ -110,20 +110,6 @@ def test_bad_input_gets_one_line(cli, overrides, message):
     assert Path("taken/report.html").read_text() == "mine"
 
 
-@pytest.mark.parametrize(
-    "path", sorted((ROOT / "conf").glob("*/*.yaml")), ids=lambda p: f"{p.parent.name}={p.stem}"
-)
-def test_every_config_composes_and_builds(path, monkeypatch):
-    monkeypatch.setenv("MLFLOW_TRACKING_URI", "unused.db")
-    group = path.parent.name
-    settings = composing.load(
-        [f"{group}={path.stem}", *[f"{group}.root=x"] * (path.stem in ("folder", "challenge"))]
-    )
-    building.build_classifier(settings).check()
-    assert building.build(settings["evaluation"]).resamples >= 200
-    assert building.build(settings["compute"]).jobs == -1
-
-
 @pytest.mark.draws
 def test_compare_ranks_every_family_with_every_model(cli):
     code, out, err = cli(
@@ -207,6 +193,7 @@ def test_the_main_job_on_the_ptb_sample(cli, real):
         "output=o",
         "tracking=none",
         "compute.jobs=1",
+        "evaluation.repeats=1",
     )
     metrics = json.loads(Path("o/metrics.json").read_text())
     assert (code, metrics["n_records"], metrics["n_patients"], metrics["n_excluded"]) == (

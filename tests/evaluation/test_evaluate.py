@@ -92,7 +92,9 @@ def test_one_seed_gives_one_result_with_any_number_of_workers():
 
 
 def test_shuffled_labels_score_at_chance():
-    classifier = bs.from_config(["features=all", "beats.cache=null", "decision.inner_folds=2"])
+    classifier = bs.from_config(
+        ["features=all", "beats.cache=null", "decision.threshold=0.5", "decision.calibrate=false"]
+    )
     cohort = bs.prepare(bs.load_simulated(48), [classifier])
     _, first, owner = np.unique(cohort.data.patients, return_index=True, return_inverse=True)
     aucs = []

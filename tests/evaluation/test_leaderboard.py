@@ -107,6 +107,7 @@ def test_a_new_entry_joins_a_board_whose_others_are_not_fitted_again(cli, monkey
     assert len(pd.read_csv("o/curves.csv")) == 8
     assert Path("o/figures/curves.png").exists()
 
+    monkeypatch.setattr("beatshape.report.results_page.png", lambda *_, **__: b"not drawn")
     monkeypatch.setattr(fitting, "_fitted", lambda *a: (fitted.append(a[0]), fit(*a))[1])
     assert cli("compare", *words, "features=injury")[0] == 0
     after = pd.read_csv("o/leaderboard.csv")
