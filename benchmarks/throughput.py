@@ -13,10 +13,10 @@ from unittest.mock import patch
 from timing import race, seconds
 
 import beatshape as bs
-from beatshape.beats import false_beats, pages, plausibility
+from beatshape.beats import analysis, false_beats, pages
 
 FIVE = [bs.Topology(), bs.SpiralBeam(), bs.Knmk(), bs.PhasePortrait(), bs.Skeleton()]
-CHECKS = [(plausibility, "doubts"), (pages, "completed")]
+CHECKS = [(analysis, "_warnings"), (pages, "completed")]
 CHECKS += [(false_beats, "pulse_edges"), (false_beats, "in_noise")]
 
 

@@ -82,6 +82,8 @@ def test_beats_lists_each_beat_in_seconds(cli):
         "qrs_offset",
         "t_offset",
         "status",
+        "kind",
+        "averaged",
     ]
     assert (code, table["status"].iloc[-1]) == (1, "failed: no such file")
     assert table["r_peak"][:-1].to_numpy() == pytest.approx(times, abs=0.005)
@@ -107,6 +109,7 @@ def test_distance_follows_the_published_values(cli, real):
     assert np.corrcoef(ours.to_numpy().ravel(), rows[ours.columns].to_numpy().ravel())[0, 1] >= 0.85
 
 
+@pytest.mark.draws
 def test_explain_is_one_self_contained_page(cli, folder, model):
     assert cli("explain", "in/simulated003_0", "--output", "p.html", "--model", model)[0] == 0
     page = Path("p.html").read_text()

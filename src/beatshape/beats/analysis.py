@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from beatshape.beats import plausibility, steps
+from beatshape.beats import plausibility, quality, steps
 from beatshape.beats.beats import Beats
+from beatshape.beats.highpass import filtering
+from beatshape.beats.pacing import pacing
 from beatshape.errors import BeatshapeError
 from beatshape.records import Record
-from beatshape.records.leads import canonical_leads
+from beatshape.records.leads import SCALED_APART, canonical_leads
 from beatshape.records.units import typical_swing
 
 VERSION = 1
@@ -43,6 +45,24 @@ def _blame_the_unit(record: Record, leads: tuple[str, ...], rate: float) -> None
     )
 
 
+def _warnings(record: Record, trace: steps.Trace, beats: Beats) -> tuple[str, ...]:
+    """All that is to be said of a record. A cause is named in place of what follows from it."""
+    good = [lead for lead in beats.leads if lead not in beats.bad_leads]
+    # A gap or a rail can give every lead the same peak.
+    intact = trace.lost is None and not beats.bad_leads
+    equal = intact and quality.equal_in_size(record.signal)
+    if equal or quality.scaled_apart(beats.average[trace.good], good):
+        others = (note for note in beats.warnings if not note.startswith(steps.MISLABELLED))
+        return (f"{SCALED_APART}, so amplitudes and axes are wrong", *others)
+    paced = pacing(beats, trace.spikes)
+    return (
+        *plausibility.doubts(beats),
+        *paced,
+        *filtering(beats, record.highpass),
+        *beats.warnings,
+    )
+
+
 def analyse(
     record: Record,
     leads: Sequence[str] | None = None,
@@ -74,5 +94,5 @@ def analyse(
     beats = judged = steps.average(trace, train, marks, lowpass, start)
     if lowpass != steps.LANDMARK_LOWPASS_HZ:
         judged = steps.average(trace, train, marks, steps.LANDMARK_LOWPASS_HZ, start)
-    notes = [*plausibility.doubts(judged), *beats.warnings]
-    return replace(beats, warnings=tuple(notes)) if notes else beats
+    notes = _warnings(record, trace, judged)
+    return replace(beats, warnings=notes) if notes else beats

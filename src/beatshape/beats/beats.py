@@ -11,6 +11,9 @@ from beatshape.beats.sampling import cut, interpolate
 BEFORE, AFTER = 0.45, 0.75
 """Seconds of the averaged beat before and after the R peak."""
 
+KINDS = ("normal", "premature", "ectopic")
+"""A beat of the record's usual shape; one of that shape that comes early; one of another shape."""
+
 _PERIOD_STEP = 16  # samples; few distinct lengths let wavelet kernels be reused
 
 
@@ -57,6 +60,8 @@ class Beats:
         Why each flat, clipped or detached lead is unusable. Its samples are zeros.
     warnings : tuple of str
         What a reader of the results should know about this record.
+    kinds : (beats,)
+        Each whole beat's kind, of :data:`KINDS`. Only a normal one has P's landmarks.
     """
 
     leads: tuple[str, ...]
@@ -71,6 +76,7 @@ class Beats:
     kept: np.ndarray = field(repr=False)
     bad_leads: dict[str, str]
     warnings: tuple[str, ...]
+    kinds: np.ndarray = field(default_factory=lambda: np.empty(0, str), repr=False)
 
     @property
     def times(self) -> np.ndarray:

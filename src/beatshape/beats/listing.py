@@ -13,6 +13,7 @@ from beatshape.errors import BeatshapeError
 from beatshape.records import Record, RecordSource
 
 COLUMNS = ["r_peak", "p_onset", "qrs_onset", "qrs_offset", "t_offset"]
+KIND_COLUMNS = ["kind", "averaged"]
 
 _WINDOW_SECONDS = (30.0, 4.0)
 _OVERLAP_SECONDS = 3.0
@@ -50,12 +51,13 @@ def _analysed(
             yield from ((begin, outcome, min(last, end)) for begin, outcome, last in parts)
 
 
-def list_beats(source: RecordSource) -> tuple[pd.DataFrame, list[str]]:
+def list_beats(source: RecordSource, kinds: bool = False) -> tuple[pd.DataFrame, list[str]]:
     """A row per beat with its landmarks in seconds, and the warnings met on the way.
 
+    ``kinds`` adds the columns ``kind`` and ``averaged``.
     A stretch without usable beats is skipped with a warning; a record with none is refused.
     """
-    parts: list[np.ndarray] = []
+    parts: list[pd.DataFrame] = []
     notes: list[str] = []
     skipped: list[tuple[float, float, BeatshapeError]] = []
     latest, done = -np.inf, 0.0
@@ -71,10 +73,12 @@ def list_beats(source: RecordSource) -> tuple[pd.DataFrame, list[str]]:
         # Two windows may place one beat a little differently, so the boundary is soft.
         in_window = (peaks > latest + 0.15) & (peaks < end + 0.2)
         times = np.column_stack([peaks, peaks[:, None] + beats.landmarks[:, [0, 2, 3, 5]]])
-        parts.append(times[in_window])
+        table = pd.DataFrame(times, columns=COLUMNS).assign(kind=beats.kinds, averaged=beats.kept)
+        parts.append(table[in_window])
         latest = peaks[in_window].max(initial=latest)
         notes += beats.warnings
     if not parts:
         raise skipped[0][2] if skipped else BeatshapeError("the record has no samples")
     notes[:0] = (f"skipped {first:.0f} to {last:.0f} s: {why}" for first, last, why in skipped)
-    return pd.DataFrame(np.vstack(parts), columns=COLUMNS), list(dict.fromkeys(notes))
+    table = pd.concat(parts, ignore_index=True)
+    return table if kinds else table[COLUMNS], list(dict.fromkeys(notes))

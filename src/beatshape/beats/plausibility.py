@@ -1,15 +1,13 @@
 """Signs that a record is spoiled: swapped electrodes, a wrong rate or a wrong gain.
 
-Two small networks judge the swaps and the rate. ``training/plausibility.py`` makes their weights
-and limits from PTB-XL's folds 1–9. Nothing is ever corrected.
+Small networks judge the swaps and the rate. ``training/plausibility.py`` makes their weights
+and limits from PTB-XL's folds 1–9 and half of the Chapman sample. Nothing is ever corrected.
 """
-
-from functools import cache
-from importlib.resources import files
 
 import numpy as np
 
 from beatshape.beats.beats import Beats
+from beatshape.beats.networks import limit, log_odds, weights
 from beatshape.records import STANDARD_LEADS
 
 INDEPENDENT_LEADS = ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")
@@ -25,18 +23,9 @@ _GRID = (10, 20, 10)
 _FIXED_TIMES = np.r_[-0.44:-0.12:0.02, -0.12:0.12:0.008, 0.12:0.74:0.02]
 
 
-@cache
-def _weights() -> dict[str, np.ndarray]:
-    with (files(__package__) / "plausibility.npz").open("rb") as stream, np.load(stream) as saved:
-        return dict(saved)
-
-
-def _log_odds(name: str, inputs: np.ndarray) -> np.ndarray:
-    weights = _weights()
-    for layer in range(3):
-        inputs = np.maximum(inputs, 0) if layer else inputs
-        inputs = inputs @ weights[f"{name}{2 * layer}"] + weights[f"{name}{2 * layer + 1}"]
-    return inputs
+def usable_leads(beats: Beats) -> int:
+    """How many leads are not flat, clipped or detached."""
+    return len(beats.leads) - len(beats.bad_leads)
 
 
 def shapes(beats: Beats) -> np.ndarray:
@@ -57,6 +46,20 @@ def swap_inputs(values: np.ndarray) -> np.ndarray:
     return np.arcsinh(np.concatenate(parts, axis=-1)).reshape(*values.shape[:-2], -1)
 
 
+def chest_inputs(values: np.ndarray) -> np.ndarray:
+    """:func:`swap_inputs`, and how each two chest leads differ: neighbours are the most alike."""
+    first, second = np.triu_indices(6, 1)
+    parts = [swap_inputs(values)]
+    for wave in np.split(values[..., 2:, :], np.cumsum(_GRID[:2]), axis=-1):
+        products = wave @ wave.swapaxes(-1, -2)
+        squares = np.diagonal(products, axis1=-2, axis2=-1) + 1e-8
+        one, other, shared = squares[..., first], squares[..., second], products[..., first, second]
+        distances = np.sqrt(np.maximum(one + other - 2 * shared, 0) / squares.mean(-1)[..., None])
+        angles = np.arccos((shared / np.sqrt(one * other)).clip(-1, 1))
+        parts += [1.5 * np.log(distances + 0.05), 1.5 * np.log(angles + 0.05)]
+    return np.concatenate(parts, axis=-1, dtype=np.float32)
+
+
 def rate_inputs(beats: Beats) -> np.ndarray:
     """The intervals, and the size and the speed of all the leads together through the beat."""
     values = beats.at(np.array([_FIXED_TIMES, _FIXED_TIMES + 0.006]))
@@ -64,7 +67,7 @@ def rate_inputs(beats: Beats) -> np.ndarray:
     waves, tops = beats.waves, profiles.max(1, keepdims=True) + 1e-9
     spans = [beats.rr, *(np.array(waves[3:]) - waves.qrs_onset), tops[1, 0] / tops[0, 0] + 1e-6]
     pr = np.nan_to_num(5 * (waves.qrs_onset - waves.p_onset))
-    others = [pr, (len(beats.leads) - len(beats.bad_leads)) ** -0.5, beats.kept.mean()]
+    others = [pr, usable_leads(beats) ** -0.5, beats.kept.mean()]
     logarithms = 2 * np.log(np.maximum(spans, 1e-3) / [0.8, 0.1, 0.3, 0.4, 0.3])
     return np.concatenate([*np.sqrt(profiles / tops), logarithms, others], dtype=np.float32)
 
@@ -76,13 +79,9 @@ def _relative_size(beats: Beats, usual: np.ndarray) -> float:
     return float(np.ptp(beats.average, axis=1)[good].sum() / usual[rows][good].sum())
 
 
-def _has_few_leads(beats: Beats) -> int:
-    return int(len(beats.leads) - len(beats.bad_leads) < 8)
-
-
 def _gain(beats: Beats) -> list[str]:
-    size = _relative_size(beats, _weights()["usual_swings"])
-    low, high = _weights()["gain_limits"][_has_few_leads(beats)]
+    size = _relative_size(beats, weights()["usual_swings"])
+    low, high = limit("gain", usable_leads(beats))
     if low <= size <= high:
         return []
     side = "high" if size > 1 else "low"
@@ -90,7 +89,7 @@ def _gain(beats: Beats) -> list[str]:
 
 
 def _rate(beats: Beats) -> list[str]:
-    odds = _log_odds("rate", rate_inputs(beats)) - _weights()["rate_limits"][_has_few_leads(beats)]
+    odds = log_odds("rate", rate_inputs(beats)) - limit("rate", usable_leads(beats))
     if odds.max() <= 0:
         return []
     stated, waves = ("half", "long") if odds[0] > odds[1] else ("double", "short")
@@ -102,11 +101,14 @@ def _swaps(beats: Beats) -> list[str]:
     held = np.count_nonzero(values, axis=1) > 0
     if not held[0]:
         return []
-    limits = _weights()["swap_limits"][0 if held[2:].sum() > 3 else 1 if held[1] else 2]
-    odds = _log_odds("swap", swap_inputs(values))
+    has_chest = held[2:].sum() > 3
+    limits = weights()["swap_limits"][0 if has_chest else 1 if held[1] else 2]
+    odds = log_odds("swap", swap_inputs(values))[: len(LIMB_SWAPS)]
     passed = np.where(odds > limits, odds, -np.inf)
-    notes = [[*LIMB_SWAPS][passed[:-1].argmax()]] if passed[:-1].max() > -np.inf else []
-    return [*notes, _CHEST] if passed[-1] > -np.inf else notes
+    notes = [[*LIMB_SWAPS][passed.argmax()]] if passed.max() > -np.inf else []
+    if has_chest and log_odds("chest", chest_inputs(values)) > weights()["chest_limit"]:
+        notes.append(_CHEST)
+    return notes
 
 
 def doubts(beats: Beats) -> list[str]:

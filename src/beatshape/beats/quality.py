@@ -7,7 +7,7 @@ from numba import njit
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from beatshape.methods.extremes import extremes
-from beatshape.records.leads import LIMB_LEADS, derive_limb_lead
+from beatshape.records.leads import LIMB_LEADS, derive_limb_lead, limbs_scaled_apart
 
 FLAT_MV = 0.015
 _MOST_LOST = 1 / 4  # experiments/spoiled/lost_leads.py measures what each loss costs
@@ -120,7 +120,7 @@ def _fault(lead: np.ndarray, dead: np.ndarray, fs: float) -> str | None:
 def screen(
     signal: np.ndarray, fs: float, leads: Sequence[str]
 ) -> tuple[np.ndarray, np.ndarray, dict[str, str]]:
-    """Bridge the gaps and spikes of (leads, samples) and zero its bad leads, in place.
+    """Bridge the gaps of (leads, samples) and zero its bad leads, in place.
 
     Returns the mended signal, the mask of the samples in gaps, and each bad lead's fault.
     """
@@ -138,9 +138,31 @@ def screen(
         signal[list(bad)] = 0
     gaps = dead | np.isnan(signal).any(0) if missing.any() else dead
     _bridge(signal, gaps)
-    if fs >= _MIN_SPIKE_RATE_HZ:
-        _bridge(signal, _spikes(signal, fs))
     return signal, gaps, {leads[row]: fault for row, fault in bad.items()}
+
+
+def bridge_spikes(signal: np.ndarray, fs: float) -> np.ndarray:
+    """Bridge the pacemaker spikes of (leads, samples) in place, and return their seconds."""
+    if fs < _MIN_SPIKE_RATE_HZ:
+        return np.empty(0)
+    _bridge(signal, spikes := _spikes(signal, fs))
+    return np.mean(_runs(spikes), axis=0) / fs
+
+
+def equal_in_size(signal: np.ndarray) -> bool:
+    """Whether (leads, samples) all have one spread, range or peak, as no heart's leads have."""
+    if len(signal) < len(LIMB_LEADS):
+        return False
+    low, high = signal.min(1), signal.max(1)
+    sizes = np.array([signal.std(1), high - low, np.maximum(high, -low)])
+    return bool((np.ptp(sizes, axis=1) < 0.005 * sizes.min(1)).any())
+
+
+def scaled_apart(average: np.ndarray, leads: Sequence[str]) -> bool:
+    """Whether the limb leads of (leads, samples) disagree, and by their gains alone."""
+    if tuple(leads[:6]) != LIMB_LEADS or not limbs_disagree(average, leads):
+        return False
+    return limbs_scaled_apart(average[:6])
 
 
 def detached_leads(cycles: np.ndarray, leads: Sequence[str]) -> dict[str, str]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from beatshape.beats import false_beats, pages, quality, selection
-from beatshape.beats.beats import AFTER, BEFORE, Beats, Waves
+from beatshape.beats.beats import AFTER, BEFORE, KINDS, Beats, Waves
 from beatshape.beats.delineation import delineate, qrs_bounds
 from beatshape.beats.detection import QRS_BAND_HZ, detect, envelope
 from beatshape.beats.filtering import DRIFT_HZ, Spectrum, remove_baseline
@@ -16,6 +16,7 @@ from beatshape.records.leads import UNNAMED_LEAD, with_limb_leads
 
 MIN_SECONDS = 2.5
 LANDMARK_LOWPASS_HZ = 40.0
+MISLABELLED = "leads may be mislabelled"
 _MIN_BEATS = 2
 _NOISE_WORTH_A_WORD = 1.0  # seconds
 _CORE = (0.2, 0.3)  # seconds before and after a peak that hold its QRS complex and ST segment
@@ -27,6 +28,7 @@ class Trace(NamedTuple):
     """The filtered ``signal``, (leads, samples) at ``rate``, and what is unusable in it.
 
     ``lost`` counts the samples in gaps before each sample, and is None if there are none.
+    ``spikes`` are a pacemaker's, in seconds.
     """
 
     leads: tuple[str, ...]
@@ -36,6 +38,7 @@ class Trace(NamedTuple):
     lost: np.ndarray | None
     bad: dict[str, str]
     notes: tuple[str, ...]
+    spikes: np.ndarray
     knots: np.ndarray | None = None
 
     def around(self, peaks: np.ndarray, before: float = BEFORE, after: float = AFTER) -> np.ndarray:
@@ -121,10 +124,11 @@ def screen_and_filter(record: Record, leads: tuple[str, ...], rate: float) -> Tr
         raise BeatshapeError(
             f"only {usable:.2f} s lie outside gaps; the minimum is {MIN_SECONDS} s"
         )
+    spikes = quality.bridge_spikes(raw, record.fs)
     spectrum = Spectrum(raw, record.fs)
     signal = spectrum.band(DRIFT_HZ, LANDMARK_LOWPASS_HZ, rate)
     lost = _count_lost(gaps, record.fs, signal.shape[1], rate) if gaps.any() else None
-    return Trace(leads, rate, spectrum, signal, lost, bad, tuple(notes))
+    return Trace(leads, rate, spectrum, signal, lost, bad, (*record.remarks, *notes), spikes)
 
 
 def _detected(trace: Trace, band: np.ndarray, usable: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -212,6 +216,14 @@ def select(trace: Trace, train: Train) -> Train:
     return train._replace(kept=kept)
 
 
+def beat_kinds(train: Train) -> np.ndarray:
+    """Each beat's kind, of :data:`~beatshape.beats.beats.KINDS`."""
+    normal, premature, ectopic = KINDS
+    return np.where(
+        train.dominant, np.where(selection.on_time(train.peaks), normal, premature), ectopic
+    )
+
+
 def mark_waves(trace: Trace, train: Train) -> Marks:
     """Delineate the average. Beats of its shape take its landmarks, and others get their own."""
     rate, centre = trace.rate, round(BEFORE * trace.rate)
@@ -237,7 +249,7 @@ def _warnings(trace: Trace, cycles: np.ndarray) -> tuple[str, ...]:
     good = [lead for lead in trace.leads if lead not in trace.bad]
     # Only the plain mean is linear, and so keeps the identities between leads.
     if wrong := quality.limbs_disagree(cycles.mean(0)[trace.good], good):
-        notes.append(f"leads may be mislabelled: I and II do not give {', '.join(wrong)}")
+        notes.append(f"{MISLABELLED}: I and II do not give {', '.join(wrong)}")
     return (*trace.notes, *notes)
 
 
@@ -250,7 +262,9 @@ def average(trace: Trace, train: Train, marks: Marks, lowpass: float | None, sta
     if lowpass != LANDMARK_LOWPASS_HZ and trace.knots is not None:
         band = trace.spectrum.band(DRIFT_HZ, lowpass, rate) * trace.good[:, None]
         trace = _levelled(trace, band, trace.knots)
-    cycles = trace.around(peaks[train.kept & whole])
+    cycles, kinds = trace.around(peaks[train.kept & whole]), beat_kinds(train)[whole]
+    landmarks = landmarks[whole]
+    landmarks[kinds != "normal", :2] = np.nan  # the usual beat's P wave is not theirs
     return Beats(
         leads=trace.leads,
         fs=rate,
@@ -260,8 +274,9 @@ def average(trace: Trace, train: Train, marks: Marks, lowpass: float | None, sta
         average=selection.robust_mean(cycles).astype(np.float64),
         signal=trace.signal,
         peaks=peaks[whole],
-        landmarks=landmarks[whole],
+        landmarks=landmarks,
         kept=train.kept[whole],
         bad_leads=trace.bad,
         warnings=_warnings(trace, cycles),
+        kinds=kinds,
     )

@@ -11,7 +11,7 @@ import pandas as pd
 from beatshape import extraction, features
 from beatshape._utils.compute import Compute
 from beatshape._utils.storage import atomic, claim_file, write_csv
-from beatshape.beats.listing import COLUMNS, list_beats
+from beatshape.beats.listing import COLUMNS, KIND_COLUMNS, list_beats
 from beatshape.cli.main import say
 from beatshape.cli.terminal import show
 from beatshape.errors import BeatshapeError
@@ -126,14 +126,13 @@ def beats(arguments: Namespace) -> int:
     parts = []
     for record in _start(arguments, arguments.records):
         try:
-            table, notes = list_beats(record)
+            table, notes = list_beats(record, kinds=True)
             shown = [*notes[:5], f"{len(notes) - 5} more"] if len(notes) > 5 else notes
             status = Status(False, "; ".join(shown))
         except BeatshapeError as error:
             table, status = pd.DataFrame(np.nan, [0], COLUMNS), Status(True, str(error))
-        parts.append(
-            table.assign(record=record.id, status=str(status))[["record", *COLUMNS, "status"]]
-        )
+        table = table.assign(record=record.id, status=str(status))
+        parts.append(table.reindex(columns=["record", *COLUMNS, "status", *KIND_COLUMNS]))
     return _finish_batch(arguments, pd.concat(parts, ignore_index=True), "%.3f")
 
 

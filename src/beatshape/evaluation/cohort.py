@@ -15,6 +15,7 @@ from beatshape._utils.sequences import as_list
 from beatshape.datasets.dataset import Dataset, NoteWithNames
 from beatshape.datasets.simulated import SIMULATED_NOTE
 from beatshape.errors import BeatshapeError, announce
+from beatshape.evaluation.shortcuts import shortcut_notes
 from beatshape.extraction.batch import measure_all
 from beatshape.extraction.family import families_in
 from beatshape.features.covariates import Covariates
@@ -279,5 +280,7 @@ def prepare(
     data = replace(data, records=records)
     if data.simulated and SIMULATED_NOTE not in data.notes:
         notes.append(SIMULATED_NOTE)
-    data, roles = replace(data, notes=(*data.notes, *notes)), roles[usable]
+    roles = roles[usable]
+    notes += map(announce, shortcut_notes(data, beats, np.flatnonzero(roles != "test")))
+    data = replace(data, notes=(*data.notes, *notes))
     return Cohort(data, beats, roles == "test", twins, roles == "extra")

@@ -17,6 +17,7 @@ from beatshape._utils.fingerprint import digest
 from beatshape._utils.source import built_in_code
 from beatshape.beats import Beats, analyse
 from beatshape.beats.analysis import VERSION
+from beatshape.beats.highpass import filtering_in_words
 from beatshape.beats.quality import too_few_leads
 from beatshape.beats.vcg import VCG_LEADS, with_vcg
 from beatshape.errors import BeatshapeError
@@ -113,7 +114,7 @@ class LazyBeats:
 
     @property
     def summary(self) -> dict[str, Any]:
-        """The analysed window's ``digest``, whether it is ``simulated``, and its ``warnings``."""
+        """The window's ``digest``, ``rate``, ``filtering``, ``warnings``, and if ``simulated``."""
         if self.known_summary is None:
             read_summaries([self])
         if self.known_summary is None:
@@ -142,6 +143,8 @@ class LazyBeats:
             self.known_summary = {
                 "digest": window.digest(),
                 "simulated": window.simulated,
+                "rate": window.fs,
+                "filtering": filtering_in_words(window.highpass, beats.warnings),
                 "warnings": [*notes, *beats.warnings],
                 "too_few_leads": bool(too_few_leads(len(beats.leads), len(beats.bad_leads))),
             }

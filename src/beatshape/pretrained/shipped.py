@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from beatshape._utils.storage import PathLike
+from beatshape.beats import analyse
 from beatshape.errors import BeatshapeError, BeatshapeWarning
 from beatshape.extraction.tables import Status
 from beatshape.persistence.loading import read_model
@@ -50,6 +51,8 @@ class ShippedModel(BeatClassifier):
     def _lead_set(self, record: RecordSource) -> str | None:
         window = record.read(self.extractor.start, self.extractor.duration)
         live = live_leads(window)
+        if live >= set(STANDARD_LEADS):
+            live -= set(analyse(window).bad_leads)
         if live >= set(LIMB_LEADS):
             return None if live >= set(STANDARD_LEADS) else "limbs"
         # Eleven dead leads are a failed recording, and not a watch's.

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from beatshape.beats import Beats, Waves
+from beatshape.beats.beats import KINDS
 from beatshape.beats.vcg import with_vcg
 from beatshape.extraction.cache.store import Entry
 
@@ -23,7 +24,8 @@ class LightBeats(Beats):
 
 def pack(beats: Beats) -> Entry:
     """All but the signal, without loss: the average was computed in single precision."""
-    each = np.column_stack([beats.peaks, beats.kept, beats.landmarks])
+    kinds = [KINDS.index(kind) for kind in beats.kinds.tolist()]
+    each = np.column_stack([beats.peaks, beats.kept, kinds, beats.landmarks])
     marks = np.concatenate([[beats.fs, beats.start, beats.rr], beats.waves, each.ravel()])
     notes = json.dumps([beats.bad_leads, beats.warnings]) if beats.warnings else ""
     return Entry(beats.average.astype(np.float32).ravel(), marks, notes)
@@ -34,7 +36,7 @@ def unpack(
 ) -> Beats:
     """The inverse of :func:`pack`, with the derived leads if ``vcg``."""
     fs, start, rr, *waves = entry.marks[:9].tolist()
-    each = entry.marks[9:].reshape(-1, 8)
+    each = entry.marks[9:].reshape(-1, 9)
     bad_leads, notes = json.loads(entry.text) if entry.text else ({}, ())
     beats: Beats = LightBeats(
         leads=leads,
@@ -45,10 +47,11 @@ def unpack(
         average=entry.values.reshape(len(leads), -1).astype(np.float64),
         signal=np.empty((len(leads), 0), np.float32),
         peaks=each[:, 0].astype(int),
-        landmarks=each[:, 2:].copy(),
+        landmarks=each[:, 3:].copy(),
         kept=each[:, 1].astype(bool),
         bad_leads=bad_leads,
         warnings=tuple(notes),
+        kinds=np.array(KINDS)[each[:, 2].astype(int)],
     )
     beats = with_vcg(beats) if vcg else beats
     del vars(beats)["signal"]

@@ -1,0 +1,55 @@
+"""Signs of a pacemaker: its spikes where the rate shows them, and else the beats' shape."""
+
+import numpy as np
+
+from beatshape.beats.beats import Beats
+from beatshape.beats.networks import limit, log_odds
+from beatshape.beats.plausibility import shapes, swap_inputs, usable_leads
+from beatshape.beats.sampling import cut, median
+
+_MEANING = "a paced beat's shape says little about infarction or other disease"
+_SPIKE_TO_QRS = (-0.04, 0.3)  # seconds; an atrial spike comes a PR interval before
+_FEWEST_PACED_BEATS = 3
+_STEP_SECONDS = 0.01
+
+
+def _sharpness(beats: Beats) -> np.ndarray:
+    """(beats, points) around QRS onset. At 100 Hz a spike is left as a ripple in all the leads."""
+    step = max(1, round(_STEP_SECONDS * beats.fs))
+    onsets = beats.peaks + np.rint(beats.landmarks[:, 2] * beats.fs).astype(int)
+    around = cut(beats.signal, onsets, 30 * step, 18 * step)[..., ::step]
+    size = np.linalg.norm(np.ptp(beats.average, axis=1)) + 1e-6
+    return np.linalg.norm(np.diff(around, 4), axis=1) / size
+
+
+def pacing_inputs(beats: Beats) -> np.ndarray:
+    """How sharp the beats are at each point, their shape, their widths and their regularity."""
+    sharp, waves = np.sort(_sharpness(beats), axis=0), beats.waves
+    profiles = np.log(sharp[[len(sharp) // 2, -2]] + 0.003) + 3.5
+    intervals = np.diff(beats.peaks) / beats.fs
+    widths = np.sort(beats.landmarks[:, 3] - beats.landmarks[:, 2])
+    lengths = [beats.rr, waves.qrs_offset - waves.qrs_onset, widths[-2]]
+    others = [
+        *(4 * np.log(np.maximum(lengths, 1e-3) / [0.8, 0.1, 0.1])),
+        np.log(median(np.abs(intervals - beats.rr)) + 0.001) + 4.5,
+        np.log(intervals.max() - median(intervals) + 0.002) + 4,
+        2 * np.isnan(waves.p_onset),
+        3 * usable_leads(beats) ** -0.5,
+        beats.kept.mean(),
+    ]
+    outline = swap_inputs(shapes(beats))[::2] / 2
+    return np.concatenate([profiles.ravel(), others, outline], dtype=np.float32)
+
+
+def _beats_after_spikes(beats: Beats, spikes: np.ndarray) -> int:
+    delays = (beats.peaks / beats.fs + beats.landmarks[:, 2])[:, None] - spikes
+    return int(((delays > _SPIKE_TO_QRS[0]) & (delays < _SPIKE_TO_QRS[1])).any(1).sum())
+
+
+def pacing(beats: Beats, spikes: np.ndarray) -> list[str]:
+    """The warning for a paced record. ``spikes`` are the seconds at which some were bridged."""
+    if _beats_after_spikes(beats, spikes) >= _FEWEST_PACED_BEATS:
+        return [f"the record is paced: {_MEANING}"]
+    if log_odds("pacing", pacing_inputs(beats))[0] > limit("pacing", usable_leads(beats)):
+        return [f"the record seems paced: {_MEANING}"]
+    return []
