@@ -1,13 +1,13 @@
 #!/usr/bin/env bash
 # Reruns the published studies: experiments/rerun.sh DATA [STUDY...]
-# DATA holds the folders ptb, ptbxl and ludb. The tables and figures here are replaced.
+# DATA holds the folders ptb, ptbxl, ludb and chapman. The tables and figures here are replaced.
 set -euo pipefail
-data=$(cd "${1:?give the folder that holds ptb, ptbxl and ludb}" && pwd)
+data=$(cd "${1:?give the folder that holds ptb, ptbxl, ludb and chapman}" && pwd)
 shift
 cd "$(dirname "$0")/.."
 out=outputs/experiments
 studies=("$@")
-[ $# -gt 0 ] || studies=(leaderboard design spoiled evidence ablations papers landmarks trust)
+[ $# -gt 0 ] || studies=(leaderboard design questions screen spoiled evidence ablations papers landmarks trust)
 
 for study in "${studies[@]}"; do
   case $study in
@@ -23,8 +23,25 @@ for study in "${studies[@]}"; do
         output=outputs/leaderboard/transfer
       python experiments/leaderboard/collect.py outputs/leaderboard
       ;;
+    questions)
+      official=(beatshape run data=ptbxl data.root="$data/ptbxl" evaluation=official)
+      "${official[@]}" data.task=age output=$out/age
+      "${official[@]}" data.task=sex output=$out/sex
+      "${official[@]}" data.task=mi_vs_all model=score output=$out/score
+      beatshape run data=challenge data.root="$data/chapman" "data.target=[SB,AF,NSR,STach,AFL]" \
+        output=$out/rhythm
+      python experiments/questions/collect.py $out
+      ;;
+    screen)
+      screen=(beatshape screen features=papers "screen.adjust=[age,sex]" data=ptbxl)
+      screen+=(data.root="$data/ptbxl" "data.folds=[1,2,3,4,5,6,7,8]" test=ptb test.root="$data/ptb")
+      "${screen[@]}" output=$out/screen_health
+      "${screen[@]}" data.task=mi_vs_all test.task=mi_vs_all output=$out/screen_others
+      python experiments/screen/collect.py $out
+      ;;
     spoiled)
       python experiments/spoiled/spoil.py "$data/ptbxl" "$data/ptb"
+      python experiments/spoiled/misleading.py "$data/ptbxl" "$data/chapman"
       python experiments/spoiled/lost_leads.py "$data/ptbxl"
       ;;
     evidence) python experiments/evidence/walls.py "$data/ptbxl" ;;
@@ -33,7 +50,10 @@ for study in "${studies[@]}"; do
       cp $out/papers/*.{csv,png} experiments/papers
       ;;
     ablations) python experiments/ablations/ablations.py "$data/ptbxl" ;;
-    trust) python experiments/trust/simulate.py ;;
+    trust)
+      python experiments/trust/simulate.py
+      python experiments/trust/nulls.py
+      ;;
     landmarks) python experiments/landmarks/benchmark.py "$data/ludb" ;;
     *) echo "unknown study $study" >&2; exit 2 ;;
   esac
