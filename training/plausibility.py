@@ -19,9 +19,9 @@ from beatshape.records import LIMB_LEADS, STANDARD_LEADS
 from beatshape.simulate import simulate_record
 
 # False warnings of LA–RA, RA–LL and LA–LL; with all leads, the limb leads and lead I.
-SWAP_ALARMS = [(0.002, 0.003, 0.001), (0.005, 0.008, 0.001), (0.005, 0, 0)]
+SWAP_ALARMS = [(0.003, 0.005, 0.002), (0.005, 0.012, 0.001), (0.003, 0, 0)]
 CHEST_ALARMS, RATE_ALARMS = 0.007, 0.002
-LOWEST_RATE_LIMIT = -0.5
+LOWEST_SWAP_LIMIT, LOWEST_RATE_LIMIT = -1.0, -0.5
 CHAPMAN_COPIES = 6
 FAST_RR, FASTER = 0.46, (1.1, 1.18, 1.26, 1.34)
 # With many leads, halfway to a gain that is wrong by 8. A few leads vary more by themselves.
@@ -140,9 +140,8 @@ def sources(records, folds):
 def save(weights):
     """Replace these arrays in the package's file, and keep its others."""
     arrays = {name: np.asarray(values, np.float32) for name, values in weights.items()}
-    np.savez_compressed(
-        Path(plausibility.__file__).with_suffix(".npz"), **networks.weights() | arrays
-    )
+    networks.weights().update(arrays)
+    np.savez_compressed(Path(plausibility.__file__).with_suffix(".npz"), **networks.weights())
 
 
 def measured(ptbxl, chapman):
@@ -164,9 +163,17 @@ def swap_network(folds, shapes):
     rng, learned = np.random.default_rng(0), shapes[(folds >= 1) & (folds <= 7)]
     examples = [swap_examples(learned, rng) for _ in range(40)]
     layers, weights = trained("swap", *stacked(examples), [160, 64], 10)
-    clean = (plausibility.swap_inputs(with_leads(shapes[folds > 7], n)) for n in range(3))
+    return weights | swap_limits(layers, shapes[folds > 7])
+
+
+def swap_limits(layers, shapes):
+    clean = (plausibility.swap_inputs(with_leads(shapes, n)) for n in range(3))
     odds = (network.forward(layers, x)[-1][:, :3] for x in clean)
-    return weights | {"swap_limits": [*map(limits, odds, SWAP_ALARMS)]}
+    return {
+        "swap_limits": [
+            limits(*pair, LOWEST_SWAP_LIMIT) for pair in zip(odds, SWAP_ALARMS, strict=True)
+        ]
+    }
 
 
 def chest_network(folds, shapes):

@@ -66,7 +66,7 @@ def main(ptbxl, chapman):
         note(group, "called abnormal", abnormal)
         note(group, "called abnormal with a plain ok", abnormal & (status == "ok"))
         note(group, "a filter is named", status.str.contains("high-pass"))
-    records = bs.load_ptbxl(ptbxl, "sex", folds=[9]).records  # the task that has every record
+    records = bs.load_ptbxl(ptbxl, "all", folds=[9]).records
     paced, status = np.array(["PACE" in record.findings for record in records]), warned(records)
     note("fold 9, paced", "named as paced", status[paced].str.contains("paced"))
     note("fold 9, not paced", "named as paced", status[~paced].str.contains("paced"))
