@@ -42,7 +42,7 @@ def altered(record, change):
     return replace(record, signal=signal)
 
 
-def heart(times, duration=10.0, fs=500.0, *, qrs=1.0, t=0.3, width=0.01, ectopic=(), st=0.0):
+def heart(times, duration=10.0, fs=500.0, *, qrs=1.0, t=0.3, width=0.01, ectopic=(), st=0.0, p=1.0):
     """A simulated record with R peaks exactly at ``times``, made apart from the generator."""
     clock = np.arange(round(duration * fs)) / fs
     period = min(1.0, float(np.median(np.diff(times))))
@@ -56,7 +56,11 @@ def heart(times, duration=10.0, fs=500.0, *, qrs=1.0, t=0.3, width=0.01, ectopic
             add(time_, 0.025, [-0.9, 0.8, -0.9])
             add(time_ + 0.26, 0.05, [0.3, -0.3, 0.3])
             continue
-        add(time_ - 0.16 * period**0.5 - 2 * (width - 0.01), 0.018 * period**0.5, [0.08, 0.12, 0])
+        add(
+            time_ - 0.16 * period**0.5 - 2 * (width - 0.01),
+            0.018 * period**0.5,
+            np.multiply(p, [0.08, 0.12, 0]),
+        )
         add(time_, width, np.multiply(qrs, [1.0, 0.7, 0.3]))
         add(time_ + 2.5 * width, 0.8 * width, np.multiply(qrs, [-0.15, -0.1, 0.3]))
         add(

@@ -1,6 +1,3 @@
 defaults:
-  - all
-  - clinical
-  - criteria
-  - injury
-  - variation
+  - shapes
+  - rhythm

@@ -37,7 +37,11 @@ def _versions() -> list[str]:
 
 def built_in_code(*packages: str) -> list[str]:
     """What stands for the code in some of our ``packages``, and for the libraries under it."""
-    patterns = [pattern for name in packages for pattern in (f"{name}.py", f"{name}/**/*.py")]
+    patterns = [
+        pattern
+        for name in packages
+        for pattern in (f"{name}.py", f"{name}/**/*.py", f"{name}/*.npz")
+    ]
     files = sorted(file for pattern in patterns for file in _PACKAGE.glob(pattern))
     parts = [*map(file_digest, files), *_versions()]
     if any(IMPORTED_AT < file.stat().st_mtime <= time.time() for file in files):

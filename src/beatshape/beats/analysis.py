@@ -4,16 +4,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from beatshape.beats import plausibility, quality, steps
+from beatshape.beats.atrial_waves import without_atrial_waves
 from beatshape.beats.beats import Beats
-from beatshape.beats.highpass import filtering
+from beatshape.beats.highpass import stated_filter, suspected_filter
 from beatshape.beats.pacing import pacing
 from beatshape.errors import BeatshapeError
 from beatshape.records import Record
 from beatshape.records.leads import SCALED_APART, canonical_leads
 from beatshape.records.units import typical_swing
 
-VERSION = 1
-"""Raised whenever the same record would give other beats, so that caches notice."""
+VERSION = 2
+"""Raised whenever the same record would give other beats. 1 is ``atrial_waves=True``."""
 
 _USUAL_SWING_MV = (0.2, 8.0)
 
@@ -53,14 +54,10 @@ def _warnings(record: Record, trace: steps.Trace, beats: Beats) -> tuple[str, ..
     equal = intact and quality.equal_in_size(record.signal)
     if equal or quality.scaled_apart(beats.average[trace.good], good):
         others = (note for note in beats.warnings if not note.startswith(steps.MISLABELLED))
-        return (f"{SCALED_APART}, so amplitudes and axes are wrong", *others)
-    paced = pacing(beats, trace.spikes)
-    return (
-        *plausibility.doubts(beats),
-        *paced,
-        *filtering(beats, record.highpass),
-        *beats.warnings,
-    )
+        known = *pacing(beats, by_shape=False), *stated_filter(record.highpass)
+        return (f"{SCALED_APART}, so amplitudes and axes are wrong", *known, *others)
+    filtered = stated_filter(record.highpass) or suspected_filter(beats)
+    return (*plausibility.doubts(beats), *pacing(beats), *filtered, *beats.warnings)
 
 
 def analyse(
@@ -70,6 +67,7 @@ def analyse(
     rate: float = 500.0,
     lowpass: float | None = 40.0,
     start: float = 0.0,
+    atrial_waves: bool = False,
 ) -> Beats:
     """Filter a record, then find, align, average and delineate its beats.
 
@@ -84,6 +82,8 @@ def analyse(
         the recorder. ``lowpass=None`` keeps the whole band; landmarks are found at 40 Hz anyway.
     start
         Where ``record`` begins in a longer recording, in seconds.
+    atrial_waves
+        Whether to leave flutter waves in the average, and to mark a P even in fibrillation.
     """
     names = tuple(record.leads) if leads is None else canonical_leads(leads)
     try:
@@ -95,4 +95,6 @@ def analyse(
     if lowpass != steps.LANDMARK_LOWPASS_HZ:
         judged = steps.average(trace, train, marks, steps.LANDMARK_LOWPASS_HZ, start)
     notes = _warnings(record, trace, judged)
+    if not atrial_waves:
+        beats = without_atrial_waves(beats, trace, train, lowpass)
     return replace(beats, warnings=notes) if notes else beats

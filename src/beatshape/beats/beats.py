@@ -62,6 +62,8 @@ class Beats:
         What a reader of the results should know about this record.
     kinds : (beats,)
         Each whole beat's kind, of :data:`KINDS`. Only a normal one has P's landmarks.
+    spikes : (spikes,)
+        The seconds in ``signal`` at which a pacemaker's spikes were found and bridged.
     """
 
     leads: tuple[str, ...]
@@ -77,6 +79,7 @@ class Beats:
     bad_leads: dict[str, str]
     warnings: tuple[str, ...]
     kinds: np.ndarray = field(default_factory=lambda: np.empty(0, str), repr=False)
+    spikes: np.ndarray = field(default_factory=lambda: np.empty(0), repr=False)
 
     @property
     def times(self) -> np.ndarray:
@@ -117,8 +120,12 @@ class Beats:
     @cached_property
     def cycles(self) -> np.ndarray:
         """The kept beats, each cut like :attr:`period`: (beats, leads, samples)."""
+        return self.cycles_at(self.peaks[self.kept])
+
+    def cycles_at(self, peaks: np.ndarray) -> np.ndarray:
+        """The same for any of the ``peaks``."""
         before, length = self._period_layout
-        return self._closed(cut(self.signal, self.peaks[self.kept], before, length - before))
+        return self._closed(cut(self.signal, peaks, before, length - before))
 
     def _closed(self, periods: np.ndarray) -> np.ndarray:
         # A step between the ends would be a wave of its own in a periodic transform.

@@ -51,10 +51,15 @@ def filter_inputs(beats: Beats) -> np.ndarray:
     return np.concatenate([profiles.ravel(), logarithms, shares, others], dtype=np.float32)
 
 
-def filtering(beats: Beats, stated: float | None) -> list[str]:
-    """The warning for a filter that is ``stated``, by its cut-off in hertz, or that shows."""
-    if stated and stated > HIGHEST_HARMLESS_HZ:
-        return [f"the file states a high-pass filter of {stated:g} Hz, {_EFFECT}"]
+def stated_filter(hertz: float | None) -> list[str]:
+    """The warning for a cut-off that the file states."""
+    if hertz and hertz > HIGHEST_HARMLESS_HZ:
+        return [f"the file states a high-pass filter of {hertz:g} Hz, {_EFFECT}"]
+    return []
+
+
+def suspected_filter(beats: Beats) -> list[str]:
+    """The warning for a filter that shows in the beats."""
     if log_odds("filter", filter_inputs(beats))[0] > limit("filter", usable_leads(beats)):
         return [_SUSPECTED]
     return []

@@ -13,7 +13,7 @@ _FEWEST_PACED_BEATS = 3
 _STEP_SECONDS = 0.01
 
 
-def _sharpness(beats: Beats) -> np.ndarray:
+def sharpness(beats: Beats) -> np.ndarray:
     """(beats, points) around QRS onset. At 100 Hz a spike is left as a ripple in all the leads."""
     step = max(1, round(_STEP_SECONDS * beats.fs))
     onsets = beats.peaks + np.rint(beats.landmarks[:, 2] * beats.fs).astype(int)
@@ -24,7 +24,7 @@ def _sharpness(beats: Beats) -> np.ndarray:
 
 def pacing_inputs(beats: Beats) -> np.ndarray:
     """How sharp the beats are at each point, their shape, their widths and their regularity."""
-    sharp, waves = np.sort(_sharpness(beats), axis=0), beats.waves
+    sharp, waves = np.sort(sharpness(beats), axis=0), beats.waves
     profiles = np.log(sharp[[len(sharp) // 2, -2]] + 0.003) + 3.5
     intervals = np.diff(beats.peaks) / beats.fs
     widths = np.sort(beats.landmarks[:, 3] - beats.landmarks[:, 2])
@@ -41,15 +41,18 @@ def pacing_inputs(beats: Beats) -> np.ndarray:
     return np.concatenate([profiles.ravel(), others, outline], dtype=np.float32)
 
 
-def _beats_after_spikes(beats: Beats, spikes: np.ndarray) -> int:
-    delays = (beats.peaks / beats.fs + beats.landmarks[:, 2])[:, None] - spikes
-    return int(((delays > _SPIKE_TO_QRS[0]) & (delays < _SPIKE_TO_QRS[1])).any(1).sum())
+def follows_a_spike(beats: Beats) -> np.ndarray:
+    """The mask of the beats that a pacemaker's spike may have set off."""
+    delays = (beats.peaks / beats.fs + beats.landmarks[:, 2])[:, None] - beats.spikes
+    return ((delays > _SPIKE_TO_QRS[0]) & (delays < _SPIKE_TO_QRS[1])).any(1)
 
 
-def pacing(beats: Beats, spikes: np.ndarray) -> list[str]:
-    """The warning for a paced record. ``spikes`` are the seconds at which some were bridged."""
-    if _beats_after_spikes(beats, spikes) >= _FEWEST_PACED_BEATS:
+def pacing(beats: Beats, by_shape: bool = True) -> list[str]:
+    """The warning for a record with spikes; or if ``by_shape``, for one whose beats look paced."""
+    if follows_a_spike(beats).sum() >= _FEWEST_PACED_BEATS:
         return [f"the record is paced: {_MEANING}"]
-    if log_odds("pacing", pacing_inputs(beats))[0] > limit("pacing", usable_leads(beats)):
+    if by_shape and log_odds("pacing", pacing_inputs(beats))[0] > limit(
+        "pacing", usable_leads(beats)
+    ):
         return [f"the record seems paced: {_MEANING}"]
     return []

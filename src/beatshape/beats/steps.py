@@ -28,7 +28,7 @@ class Trace(NamedTuple):
     """The filtered ``signal``, (leads, samples) at ``rate``, and what is unusable in it.
 
     ``lost`` counts the samples in gaps before each sample, and is None if there are none.
-    ``spikes`` are a pacemaker's, in seconds.
+    ``spikes`` are a pacemaker's, in seconds. ``removed`` are flutter waves that were subtracted.
     """
 
     leads: tuple[str, ...]
@@ -40,6 +40,7 @@ class Trace(NamedTuple):
     notes: tuple[str, ...]
     spikes: np.ndarray
     knots: np.ndarray | None = None
+    removed: np.ndarray | float = 0.0
 
     def around(self, peaks: np.ndarray, before: float = BEFORE, after: float = AFTER) -> np.ndarray:
         """(peaks, leads, samples), from ``before`` to ``after`` seconds."""
@@ -261,7 +262,7 @@ def average(trace: Trace, train: Train, marks: Marks, lowpass: float | None, sta
     _require_beats(np.count_nonzero(train.kept & whole))
     if lowpass != LANDMARK_LOWPASS_HZ and trace.knots is not None:
         band = trace.spectrum.band(DRIFT_HZ, lowpass, rate) * trace.good[:, None]
-        trace = _levelled(trace, band, trace.knots)
+        trace = _levelled(trace, band - trace.removed, trace.knots)
     cycles, kinds = trace.around(peaks[train.kept & whole]), beat_kinds(train)[whole]
     landmarks = landmarks[whole]
     landmarks[kinds != "normal", :2] = np.nan  # the usual beat's P wave is not theirs
@@ -279,4 +280,5 @@ def average(trace: Trace, train: Train, marks: Marks, lowpass: float | None, sta
         bad_leads=trace.bad,
         warnings=_warnings(trace, cycles),
         kinds=kinds,
+        spikes=trace.spikes,
     )

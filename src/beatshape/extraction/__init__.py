@@ -4,6 +4,7 @@ from beatshape.extraction.columns import Quantity
 from beatshape.extraction.extractor import BeatExtractor
 from beatshape.extraction.family import Family
 from beatshape.extraction.published import AsPublished
+from beatshape.extraction.record_family import RecordFamily
 from beatshape.extraction.references import ReferenceLibrary
 from beatshape.extraction.tables import extract
 from beatshape.extraction.type_changes import follow_type
@@ -13,6 +14,7 @@ __all__ = [
     "BeatExtractor",
     "Family",
     "Quantity",
+    "RecordFamily",
     "ReferenceLibrary",
     "extract",
     "follow_type",

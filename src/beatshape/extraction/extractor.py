@@ -34,9 +34,13 @@ class BeatExtractor(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
         Whether to add the vectorcardiogram leads X, Y and Z, derived from the others.
     cache
         A folder in which the families keep their measurements; by default none is kept.
+    atrial_waves
+        Whether to leave flutter waves in the averaged beat, and to mark a P even in fibrillation.
+        Models from before version 1.2 were trained so, and are loaded so.
     """
 
     _no_effect_on_results = ("cache",)
+    atrial_waves = True  # for a stored extractor that lacks it
 
     def __init__(
         self,
@@ -47,6 +51,7 @@ class BeatExtractor(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
         lowpass: float | None = 40.0,
         vcg: bool = False,
         cache: PathLike | None = None,
+        atrial_waves: bool = False,
     ) -> None:
         self.leads = leads
         self.start = start
@@ -55,6 +60,7 @@ class BeatExtractor(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
         self.lowpass = lowpass
         self.vcg = vcg
         self.cache = cache
+        self.atrial_waves = atrial_waves
 
     def _settings(self) -> Settings:
         limits.check_window(self.start, self.duration)
@@ -65,7 +71,8 @@ class BeatExtractor(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
         if self.vcg and not set(SOURCE_LEADS) <= set(leads):
             raise BeatshapeError(f"the vectorcardiogram needs the leads {', '.join(SOURCE_LEADS)}")
         window = float(self.start), float(self.duration)
-        return Settings(leads, *window, float(self.rate), lowpass, bool(self.vcg))
+        choices = bool(self.atrial_waves), bool(self.vcg)
+        return Settings(leads, *window, float(self.rate), lowpass, *choices)
 
     def leads_out(self) -> tuple[str, ...]:
         """The leads that its beats have."""

@@ -5,6 +5,7 @@ import json
 import time
 from collections import OrderedDict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import astuple, dataclass
 from functools import cached_property, lru_cache
 from itertools import groupby, islice
@@ -23,7 +24,7 @@ from beatshape.beats.vcg import VCG_LEADS, with_vcg
 from beatshape.errors import BeatshapeError
 from beatshape.extraction.cache import light, store
 from beatshape.extraction.cache.store import Entry
-from beatshape.records import RecordSource
+from beatshape.records import Record, RecordSource
 
 BEATS, SUMMARY = "beats", "summary"
 """The two kinds of result that every record has. A family's kind is ``name key``."""
@@ -44,6 +45,7 @@ class Settings:
     duration: float
     rate: float
     lowpass: float | None
+    atrial_waves: bool
     vcg: bool
 
 
@@ -58,6 +60,15 @@ def _shelf_key(settings: Settings, kind: str) -> str:
     if kind not in (BEATS, SUMMARY):
         made, code = astuple(settings), [*code, "features"]
     return digest([made, kind, VERSION, built_in_code(*code)])[:32]
+
+
+def _mostly_unread(later: Iterator[Record], start: float, duration: float) -> bool:
+    """Whether more than ``duration`` seconds lie before ``start`` and in the ``later`` windows."""
+    unread = start
+    with suppress(BeatshapeError):  # damage further on does not concern this window
+        for window in islice(later, 2):
+            unread += window.duration
+    return unread > duration
 
 
 class LazyBeats:
@@ -131,7 +142,9 @@ class LazyBeats:
         """Read the record and find its beats, of which all but the signal is then ``held``."""
         settings, refusal, began = self.settings, None, time.process_time()
         windows = self.source.windows(settings.start, settings.duration)
-        options: Any = {"rate": settings.rate, "lowpass": settings.lowpass}
+        options: Any = {
+            name: getattr(settings, name) for name in ("rate", "lowpass", "atrial_waves")
+        }
         for index, window in enumerate(islice(windows, 1 + _SPARE_WINDOWS)):
             start = settings.start + index * settings.duration
             try:
@@ -146,6 +159,7 @@ class LazyBeats:
                 "rate": window.fs,
                 "filtering": filtering_in_words(window.highpass, beats.warnings),
                 "warnings": [*notes, *beats.warnings],
+                "mostly_unread": _mostly_unread(windows, start, settings.duration),
                 "too_few_leads": bool(too_few_leads(len(beats.leads), len(beats.bad_leads))),
             }
             if index:  # the key may cover only the first window, which did not decide the result
@@ -211,6 +225,12 @@ def read_summaries(handles: ManyBeats) -> None:
     lacking = [beats for beats in handles if beats.known_summary is None]
     for index, entry in entries(lacking, SUMMARY):
         lacking[index].known_summary = json.loads(entry.text)
+
+
+def digests_of(handles: ManyBeats) -> list[str]:
+    """The hash of each record's analysed samples."""
+    read_summaries(handles)
+    return [beats.summary["digest"] for beats in handles]
 
 
 @lru_cache(maxsize=8)  # a transformer reads one attribute after another

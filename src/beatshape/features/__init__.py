@@ -1,6 +1,7 @@
 """The feature families: a scikit-learn transformer and a file for each."""
 
 from beatshape._compat.names import old_names_of
+from beatshape.features.beat_to_beat import BeatToBeat
 from beatshape.features.clinical import Clinical
 from beatshape.features.covariates import Covariates
 from beatshape.features.criteria import Criteria
@@ -9,6 +10,7 @@ from beatshape.features.injury import Injury
 from beatshape.features.knmk import Knmk
 from beatshape.features.minirocket import MiniRocket
 from beatshape.features.phase import PhasePortrait
+from beatshape.features.rhythm import Rhythm
 from beatshape.features.skeleton import Skeleton
 from beatshape.features.spiral import SpiralBeam
 from beatshape.features.table import Table
@@ -19,6 +21,7 @@ from beatshape.features.wavelet import Wavelet
 
 __getattr__ = old_names_of(__name__)
 __all__ = [
+    "BeatToBeat",
     "Clinical",
     "Covariates",
     "Criteria",
@@ -27,6 +30,7 @@ __all__ = [
     "Knmk",
     "MiniRocket",
     "PhasePortrait",
+    "Rhythm",
     "Skeleton",
     "SpiralBeam",
     "Table",

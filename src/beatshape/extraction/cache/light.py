@@ -11,15 +11,18 @@ from beatshape.beats.beats import KINDS
 from beatshape.beats.vcg import with_vcg
 from beatshape.extraction.cache.store import Entry
 
+_NOT_KEPT = ("signal", "spikes")
+
 
 class LightBeats(Beats):
-    """Beats that analyse their record again only if someone asks for the ``signal``."""
+    """Beats that analyse their record again only for the ``signal`` or the ``spikes``."""
 
     def __getattr__(self, name: str) -> Any:
-        if name != "signal":
+        if name not in _NOT_KEPT:
             raise AttributeError(f"beats have no attribute {name!r}")
-        vars(self)["signal"] = vars(self)["analyse_again"]().signal
-        return self.signal
+        whole = vars(self)["analyse_again"]()
+        vars(self).update({part: getattr(whole, part) for part in _NOT_KEPT})
+        return getattr(self, name)
 
 
 def pack(beats: Beats) -> Entry:
@@ -54,6 +57,7 @@ def unpack(
         kinds=np.array(KINDS)[each[:, 2].astype(int)],
     )
     beats = with_vcg(beats) if vcg else beats
-    del vars(beats)["signal"]
+    for part in _NOT_KEPT:
+        del vars(beats)[part]
     vars(beats)["analyse_again"] = analyse_again
     return beats

@@ -1,0 +1,3 @@
+beat_to_beat:
+  _target_: beatshape.BeatToBeat
+  lead: II

@@ -1,0 +1,2 @@
+rhythm:
+  _target_: beatshape.Rhythm

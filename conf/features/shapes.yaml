@@ -1,0 +1,6 @@
+defaults:
+  - all
+  - clinical
+  - criteria
+  - injury
+  - variation
