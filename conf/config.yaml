@@ -47,6 +47,11 @@ compare:
 screen:
   adjust: null # columns that each feature must add to, such as [age,sex]
 
+# For validate alone.
+trained: null # a run's folder, or a list of them in which `shipped` may stand; by default `shipped`
+target: null # the model's target that answers the data's, if it has another name
+recalibrate: false
+
 hydra:
   run:
     dir: ${beatshape_folder:run} # `output`, or its default

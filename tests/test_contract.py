@@ -44,7 +44,7 @@ ON_BEATS = {
 ESTIMATORS = {
     name: (ON_TABLES | ON_BEATS).get(name) or kind()
     for name in bs.__all__[1:]
-    if name != "Family"
+    if name not in ("Family", "RecordFamily")
     and (
         name == "tabular"
         or (isinstance(kind := getattr(bs, name), type) and issubclass(kind, BaseEstimator))

@@ -6,3 +6,4 @@ defaults:
 name: auto
 _target_: beatshape.BySize
 patients: 3000 # from this many training patients on, `large` is used
+prior: true # below that, start from what PTB-XL's statements teach; never used on its folds 1-8

@@ -3,6 +3,7 @@ _target_: beatshape.Ensemble
 trees: 240
 leaves: 16
 learning_rate: 0.07
+shortlist: 300 # columns for each forest, picked by a pilot forest; null gives it all
 networks: 3
 hidden: [384, 256]
 epochs: 14

@@ -27,13 +27,13 @@ _HOMES = {
     ),
     "beats": ("Beats", "analyse", "list_beats"),
     "extraction": (
-        *("BeatExtractor", "Family", "Quantity", "AsPublished"),
+        *("BeatExtractor", "Family", "RecordFamily", "Quantity", "AsPublished"),
         *("ReferenceLibrary", "extract", "follow_type"),
     ),
     "features": (
         *("Topology", "SpiralBeam", "Knmk", "PhasePortrait", "Skeleton"),
         *("Waveform", "Wavelet", "Clinical", "Demographics", "Criteria", "Injury", "Variation"),
-        *("MiniRocket", "Covariates", "Table"),
+        *("MiniRocket", "Covariates", "Table", "Rhythm", "BeatToBeat"),
     ),
     "models": (
         *("Blend", "FamilyStack", "LeadVote", "Territories", "tabular"),
@@ -49,6 +49,7 @@ _HOMES = {
     "config.building": ("from_config",),
     "evaluation": ("Protocol", "compare", "evaluate", "prepare"),
     "evaluation.screening": ("screen",),
+    "evaluation.validation": ("validate",),
     "evaluation.tuning": ("tune",),
 }
 __all__ = ["__version__"]

@@ -43,6 +43,7 @@ SMALL = ["data.patients=12", "evaluation.folds=2", "evaluation.repeats=1"]
 SMALL += ["evaluation.resamples=50", "beats.leads=[II,V2]", "compute.jobs=1", "tracking=none"]
 # With no output and no model, so that they also hold the default folder's name and model.
 STUDY = ["tune", *SMALL, "features=clinical"]
+DEFAULT_STUDY = ["tune", *SMALL, "model=logistic", "search.inner_folds=2"]
 COMPARISON = ["compare", *SMALL, "model=logistic", "compare.features=[phase,clinical]"]
 
 
@@ -112,6 +113,12 @@ def make_results(folder):
     # Pictures and pages are large, and need no beatshape to open.
     large = shutil.ignore_patterns("*.png", "*.html", "*.lock", "pipeline.skops")
     shutil.copytree("outputs", folder / "results", ignore=large)
+    shutil.rmtree("outputs")
+    command(*DEFAULT_STUDY, "search.trials=1")
+    only_journal = shutil.ignore_patterns(
+        "*.csv", "*.json", "*.yaml", "*.html", "*.lock", "model", "figures", "experiment"
+    )
+    shutil.copytree("outputs", folder / "default_study", ignore=only_journal)
     python_study("python.log", 2)
     shutil.copy("python.log", folder / "python_study.log")
     python_study("python.log", 3).trials.to_csv(folder / "python_study.csv", index=False)

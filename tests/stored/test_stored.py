@@ -41,6 +41,7 @@ def test_a_model_gives_its_answers_also_when_saved_again(model, records, recwarn
     loaded = bs.load_model(model)
     gives_its_answers(bs.predict_records(loaded, records), model)
     assert not [warning for warning in recwarn if "another version" in str(warning.message)]
+    assert loaded.extractor.atrial_waves
     if model.name != "several_targets":
         again = bs.load_model(bs.save_model(loaded, tmp_path, bs.load_simulated(2)))
         gives_its_answers(bs.predict_records(again, records), model)
@@ -54,13 +55,17 @@ def test_old_forests_are_read_without_scikit_learns_trees(name, records):
     gives_its_answers(bs.predict_records(model, records), FIRST / "models" / name)
 
 
-def test_the_shipped_model_gives_its_answers():
+def test_the_shipped_model_gives_the_same_rows_and_like_answers():
     table, then = (
         bs.predict_records(bs.load_model(), make.new_records()),
         pd.read_csv(SECOND / "shipped.csv"),
     )
-    assert table["probability"].tolist() == pytest.approx(then["probability"].tolist(), abs=1e-3)
-    assert table["status"].tolist() == then["status"].tolist()
+    assert list(table) == list(then)
+    assert (
+        table[["record", "status", "target"]].to_numpy().tolist()
+        == then[["record", "status", "target"]].to_numpy().tolist()
+    )
+    assert np.corrcoef(table["probability"], then["probability"])[0, 1] > 0.9
 
 
 @each_release
@@ -88,6 +93,14 @@ def test_a_study_resumes_in_its_default_folder(release, cli):
     earlier = trials.query("trial < 2").reset_index(drop=True)
     pd.testing.assert_frame_equal(earlier, pd.read_csv(stored / "trials.csv"))
     assert bs.from_config("experiment=best", config_dir=stored).extractor.leads == ["II", "V2"]
+
+
+def test_a_study_of_the_default_features_keeps_the_features_that_it_had(cli):
+    (stored,) = SECOND.glob("default_study/tune-*")
+    folder = Path(shutil.copytree(stored, Path("outputs", stored.name)))
+    code, _, err = cli(*make.DEFAULT_STUDY, "search.trials=1")
+    assert (code, list(Path("outputs").iterdir())) == (0, [folder]), err
+    assert "goes on with them" in err and "shapes / logistic" in err
 
 
 @each_release

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 _CHANGED_DEFAULTS = {"model": ("territories", "auto"), "features": ("all", "default")}
+_SHORTLIST = 300
 _ADDED_TO_DATA = dict.fromkeys(("target", "kind", "covariates", "features"))
 _ADDED_KEYS: dict[str, dict[str, Any]] = {
     "data": _ADDED_TO_DATA | {"groups": None, "channels": None},
@@ -20,13 +21,22 @@ def override_keys(overrides: Sequence[str]) -> list[str]:
 
 def as_released(settings: dict[str, Any]) -> None:
     """Undo in ``settings`` what later releases added, which must not rename a default folder."""
+    if "model" not in settings:  # validate's, which no earlier release had
+        return
     for name in {"auto", "ensemble", "resnet", "ridge", "score"} - {settings["model"].get("name")}:
         settings.get("search", {}).get("models", {}).pop(name, None)
     for section, keys in _ADDED_KEYS.items():
         for key, default in keys.items():
             if (settings.get(section) or {}).get(key, ...) == default:
                 del settings[section][key]
+    if "compare" in settings and {"topology", "variation"} <= settings["features"].keys():
+        settings["features"].pop("rhythm", None)  # a comparison lists its own features
+    # Without the rhythm's columns the prior has no effect.
+    if not settings["model"].get("prior") or "rhythm" not in settings["features"]:
+        settings["model"].pop("prior", None)
     for model in (settings["model"], settings["model"].get("large") or {}):
+        if model.get("shortlist") == _SHORTLIST:
+            del model["shortlist"]
         if "learned_columns" in model:  # the default keeps the name that it had
             model["learned_columns"] = False if model["learned_columns"] else "never"
 
@@ -41,10 +51,11 @@ def implied_model(overrides: Sequence[str], model: str) -> list[str]:
     return [f"model={then}"] if earlier and model == now else []
 
 
-def first_defaults(overrides: Sequence[str], choices: Mapping[str, str]) -> list[str]:
-    """The overrides that put release 1.0's defaults in the place of today's."""
-    return [
+def released_defaults(overrides: Sequence[str], choices: Mapping[str, str]) -> dict[str, list[str]]:
+    """For each release, the overrides that put its defaults in the place of today's."""
+    first = [
         f"{group}={then}"
         for group, (then, now) in _CHANGED_DEFAULTS.items()
         if group not in override_keys(overrides) and choices[group] == now
     ]
+    return {"1.0": first, "1.1": ["features=shapes"] if choices["features"] == "default" else []}

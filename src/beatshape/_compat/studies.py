@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import json
+import re
 import zlib
 from dataclasses import asdict
 from functools import partial
@@ -14,6 +15,7 @@ from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
 
 from beatshape.extraction.family import Family
+from beatshape.models.by_size import BySize
 from beatshape.models.ensemble import Ensemble
 from beatshape.models.tabular import TrainingRows
 
@@ -40,6 +42,8 @@ def _describe(value: Any, learned_on_request: bool) -> Any:
             chosen.pop("learned_columns", None)
             if learned_on_request and value.learned_columns:
                 chosen["learned_columns"] = True
+        if isinstance(value, BySize):  # no earlier release's features suit the prior
+            chosen.pop("prior", None)
         if isinstance(value, Pipeline):
             chosen["steps"] = [s for s in value.steps if not isinstance(s[1], TrainingRows)]
         version = value.version if isinstance(value, Family) else None
@@ -66,7 +70,9 @@ def old_stamps(cohort: Any, protocol: Any, *parts: Any) -> list[dict[str, Any]]:
     return stamps
 
 
-def is_of_first_release(journal: Path) -> bool:
-    """Whether ``journal`` holds a study that release 1.0 began, which noted no release."""
+def release_of(journal: Path) -> str | None:
+    """The release that began the study in ``journal``, if there is one. 1.0 noted none."""
     text = journal.read_bytes() if journal.is_file() else b""
-    return b'"beatshape"' in text and b'"beatshape_release"' not in text
+    if noted := re.search(rb'"beatshape_release":"(\d+\.\d+)', text):
+        return noted[1].decode()
+    return "1.0" if b'"beatshape"' in text else None

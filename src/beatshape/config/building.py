@@ -14,7 +14,8 @@ from beatshape.pipeline.plain import as_model
 from beatshape.tasks.regression import Regression
 
 _SETS = {"all": {"topology", "spiral", "knmk", "phase", "skeleton"}}
-_SETS["default"] = _SETS["all"] | {"clinical", "criteria", "injury", "variation"}
+_SETS["shapes"] = _SETS["all"] | {"clinical", "criteria", "injury", "variation"}
+_SETS["default"] = _SETS["shapes"] | {"rhythm"}
 _SETS["papers"] = {f"{name}_paper" for name in _SETS["all"]}
 _PARTS = ("classifier", "regressor", "data", "test", "extra", "evaluation", "compute")
 
@@ -48,7 +49,7 @@ def build_classifier(settings: Settings) -> BeatClassifier:
 
 
 def features_name(features: Settings) -> str:
-    """``all``, ``default``, ``papers``, or the families joined by ``+``."""
+    """``all``, ``shapes``, ``default``, ``papers``, or the families joined by ``+``."""
     named = (name for name, families in _SETS.items() if families == set(features))
     return next(named, "+".join(features))
 

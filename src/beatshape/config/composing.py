@@ -28,12 +28,15 @@ from beatshape.tracking import names_a_file
 Settings = dict[str, Any]
 
 _OWN_SECTIONS = [("compare", "compare"), ("tune", "search"), ("screen", "screen")]
+VALIDATION_KEYS = ("trained", "target", "recalibrate")
+RECIPE_KEYS = ("features", "model", "test", "extra")
+"""What ``validate`` has no use for, as it takes its models as they are."""
 _PATHS = [
     (group, key) for group in ("data", "test", "extra") for key in ("root", "labels", "features")
 ]
 _PATHS += [("beats", "cache"), ("model", "library"), ("tracking", "uri")]
 _FREE_TEXT = re.compile(
-    r"\+{0,2}(output|(data|test|extra)\.features|\w+\.(root|labels|positive|unit|cache|library|uri|address|experiment))"
+    r"\+{0,2}(output|trained|(data|test|extra)\.features|\w+\.(root|labels|positive|unit|cache|library|uri|address|experiment))"
 )
 _PLAIN_TEXT = re.compile(r"(?!(true|false|null|inf|nan)$)[a-z/][\w/.-]*", re.ASCII | re.IGNORECASE)
 
@@ -61,13 +64,15 @@ def normalise(override: str, multirun: bool) -> str:
     if equals and _FREE_TEXT.fullmatch(key) and value != "null" and not already_quoted:
         paths = value.split(",")
         sweep = (
-            multirun and key.endswith(".root") and all(Path(p).expanduser().is_dir() for p in paths)
+            multirun
+            and key.endswith((".root", "trained"))
+            and all(Path(p).expanduser().is_dir() for p in paths)
         )
         return f"{key}={','.join(map(quoted, paths if sweep else [value]))}"
     if key.lstrip("+") in ("hydra.run.dir", "hydra.sweep.dir") and not already_quoted:
         # Here ${…} is Hydra's, as in its manual.
         return f"{key}={QuotedString(str(Path(value).expanduser()), Quote.single).with_quotes()}"
-    if key.endswith((".target", ".covariates", ".adjust", ".groups", ".by")):
+    if f".{key}".endswith((".target", ".covariates", ".adjust", ".groups", ".by")):
         swept = re.split(r",(?![^\[]*])", value) if multirun else [value]
         return f"{key}={','.join(map(_titles, swept))}"
     if key == "features":
@@ -168,6 +173,8 @@ def settings_of(whole: DictConfig, command: str | None = None) -> Settings:
         "hydra",
         *(section for owner, section in _OWN_SECTIONS if command not in (None, owner)),
     }
+    if command is not None:
+        unused.update(RECIPE_KEYS if command == "validate" else VALIDATION_KEYS)
     earlier = HydraConfig.instance().cfg
     try:
         if "hydra" in whole and earlier is None:  # for ${hydra:…}
@@ -211,7 +218,23 @@ def anchored(settings: Settings, base: Path) -> Settings:
             moved[group][key] = (
                 str(path) if key not in ("labels", "features") or path.exists() else value
             )
+    if moved.get("trained"):
+        moved["trained"] = [
+            folder if folder == "shipped" else str(base / Path(folder).expanduser())
+            for folder in trained_folders(moved["trained"], base)
+        ]
     return moved
+
+
+def trained_folders(trained: Any, base: Path = Path()) -> list[str]:
+    """The folders of ``trained=``, which comes as one text, since a path may hold any sign."""
+    if not isinstance(trained, str):
+        return [str(folder) for folder in trained or ["shipped"]]
+    if (base / Path(trained).expanduser()).exists():
+        return [trained]
+    return [
+        part.strip().strip("'\"") for part in trained.removeprefix("[").removesuffix("]").split(",")
+    ]
 
 
 def to_yaml(settings: Settings) -> str:

@@ -8,8 +8,8 @@ from hydra.errors import HydraException
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, read_write
 
-from beatshape._compat.settings import first_defaults, implied_model, override_keys
-from beatshape._compat.studies import is_of_first_release
+from beatshape._compat.settings import implied_model, override_keys, released_defaults
+from beatshape._compat.studies import release_of
 from beatshape.config import composing, folders
 from beatshape.errors import BeatshapeError, announce
 
@@ -42,6 +42,20 @@ def _warn_of_idle_keys(hydra: Any, overrides: list[str], multirun: bool) -> None
                 announce(f"{key} has no effect: {reason}")
 
 
+def _refuse_other_commands_keys(command: str, overrides: list[str]) -> None:
+    for key in override_keys(overrides):
+        section = key.partition(".")[0]
+        if command != "validate" and section in composing.VALIDATION_KEYS:
+            hint = "; the outcome is data.target" if key == "target" else ""
+            raise BeatshapeError(f"{key} is for beatshape validate{hint}")
+        is_recipe = section in composing.RECIPE_KEYS or section == "beats"
+        if command == "validate" and is_recipe and key != "beats.cache":
+            raise BeatshapeError(
+                f"validate takes a model as it was trained, so {key} cannot be set; name the "
+                "model's folder with trained="
+            )
+
+
 def job_folders(plans: list[DictConfig], multirun: bool) -> list[Path]:
     places = []
     for number, plan in enumerate(plans):
@@ -70,18 +84,19 @@ def _plan(overrides: list[str], master: DictConfig, multirun: bool) -> list[Dict
 def _earlier_defaults(
     overrides: list[str], master: DictConfig, plans: list[DictConfig], multirun: bool
 ) -> list[str]:
-    """The overrides under which a study that was begun with release 1.0's defaults resumes."""
-    earlier = first_defaults(overrides, plans[0].hydra.runtime.choices)
-    try:
-        places = (
-            job_folders(_plan(overrides + earlier, master, multirun), multirun) if earlier else []
-        )
-    except HydraException:  # an override of a key that is new
-        return []
-    if not any(is_of_first_release(folder / "study.log") for folder in places):
-        return []
-    announce(f"This study was begun with the defaults {' '.join(earlier)}, and goes on with them.")
-    return earlier
+    """The overrides under which a study that was begun with a release's defaults resumes."""
+    for release, earlier in released_defaults(overrides, plans[0].hydra.runtime.choices).items():
+        try:
+            plans = _plan(overrides + earlier, master, multirun) if earlier else []
+        except HydraException:  # an override of a key that is new
+            continue
+        if any(
+            release_of(folder / "study.log") == release for folder in job_folders(plans, multirun)
+        ):
+            words = " ".join(earlier)
+            announce(f"This study was begun with the defaults {words}, and goes on with them.")
+            return earlier
+    return []
 
 
 def keep_apart(plans: list[DictConfig], multirun: bool) -> list[str]:
@@ -105,6 +120,7 @@ def _for_hydra(given: list[str], multirun: bool) -> list[str]:
 def read(arguments: Namespace, hydra: Any) -> Sweep:
     """In a ``composing.session``, what the command line asks for."""
     command = arguments.argv[0]
+    _refuse_other_commands_keys(command, arguments.overrides)
     master = hydra.compose_config("config", _for_hydra(arguments.overrides, True), RunMode.MULTIRUN)
     if arguments.multirun and master.hydra.mode == RunMode.RUN:
         raise BeatshapeError("--multirun contradicts hydra.mode=RUN; give one of them")

@@ -25,7 +25,7 @@ from beatshape.errors import BeatshapeError
 from beatshape.records import RecordFile
 
 TASKS = ["mi_vs_norm", "mi_vs_all", "acute_mi", "acute_mi_vs_all"]
-TASKS += ["superclasses", "subclasses", "diagnostic", "age", "sex"]
+TASKS += ["superclasses", "subclasses", "diagnostic", "rhythm", "form", "all", "age", "sex"]
 SUPERCLASSES = ("NORM", "MI", "STTC", "CD", "HYP")
 RECORDS_IN_DATABASE = 21_799
 
@@ -65,7 +65,11 @@ class _Statements:
     """The database's list of statements: each diagnostic one's class, subclass and wording."""
 
     def __init__(self, path: Path) -> None:
-        table = _table(path, ["diagnostic_class", "description"], ["diagnostic_subclass"])
+        table = _table(
+            path, ["diagnostic_class", "description"], ["diagnostic_subclass", "form", "rhythm"]
+        )
+        self.of_kind = {kind: list(table.index[table[kind] == 1]) for kind in ("form", "rhythm")}
+        self.of_kind["all"] = list(table.index)
         table = table.dropna(subset=["diagnostic_class", "description"])
         self.classes, self.words = (
             table["diagnostic_class"].to_dict(),
@@ -74,13 +78,15 @@ class _Statements:
         self.subclasses = table["diagnostic_subclass"].fillna(table["diagnostic_class"]).to_dict()
 
     def levels(self, task: str) -> dict[str, str]:
-        """The target of ``task`` that each diagnostic statement counts for."""
+        """The target of ``task`` that each statement counts for, if it counts."""
+        if task in self.of_kind:
+            return {code: code for code in self.of_kind[task]}
         if task == "diagnostic":
             return {code: code for code in self.classes}
         return self.subclasses if task == "subclasses" else self.classes
 
     def targets(self, task: str) -> tuple[str, ...]:
-        if task in ("subclasses", "diagnostic"):
+        if task in ("subclasses", "diagnostic", *self.of_kind):
             return tuple(sorted(set(self.levels(task).values())))
         if task in ("acute_mi", "acute_mi_vs_all"):
             return ("acute_MI",)
@@ -101,7 +107,7 @@ def _label(
 ) -> int | list[int] | str:
     """A record's label, or as text the reason that it has none."""
     if not present:
-        return "no diagnostic statement"
+        return f"no {task if task in ('rhythm', 'form') else 'diagnostic'} statement"
     if len(targets) > 1:
         return [int(name in present) for name in targets]
     if task == "mi_vs_norm" and "MI" not in present and present != {"NORM"}:
@@ -133,8 +139,10 @@ def load_ptbxl(
 
     ``task`` is ``mi_vs_norm``, ``mi_vs_all``, ``acute_mi_vs_all``, or ``acute_mi``, which leaves
     the older infarcts out; or with a label for each of 5, 23 or 44 targets, ``superclasses``,
-    ``subclasses`` or ``diagnostic``. Every diagnostic statement counts, whatever its likelihood.
-    ``age`` and ``sex`` ask for those. ``folds`` keeps only those of the database's ten.
+    ``subclasses`` or ``diagnostic``; or for 12, 19 or 71 statements, ``rhythm``, ``form`` or
+    ``all``. Every statement counts, whatever its likelihood, and a record without one of the task's
+    is left out, as in the benchmark of Strodthoff et al. (2021). ``age`` and ``sex`` ask for those.
+    ``folds`` keeps only those of the database's ten.
     ``covariates`` and ``features`` are as for ``load_folder``.
     """
     require_task(task, TASKS)
@@ -206,3 +214,10 @@ def load_ptbxl(
         kind="regression" if task == "age" else None,
     )
     return with_features(with_covariates(data, covariates), beside(root, features))
+
+
+def in_ptbxl_folds(data: Dataset, folds: Sequence[int]) -> np.ndarray:
+    """The mask of the records that ``load_ptbxl`` found in these folds, at either rate."""
+    if data.folds is None or _CREDIT not in data.credit:
+        return np.zeros(len(data.records), bool)
+    return np.isin(data.folds, folds)

@@ -4,21 +4,27 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.cluster.hierarchy import DisjointSet
 
+from beatshape._utils.bloom import recognised
 from beatshape._utils.compute import Compute
 from beatshape._utils.sequences import as_list
 from beatshape.datasets.dataset import Dataset, NoteWithNames
+from beatshape.datasets.ptbxl import in_ptbxl_folds
 from beatshape.datasets.simulated import SIMULATED_NOTE
 from beatshape.errors import BeatshapeError, announce
 from beatshape.evaluation.shortcuts import shortcut_notes
 from beatshape.extraction.batch import measure_all
 from beatshape.extraction.family import families_in
+from beatshape.extraction.lazy import digests_of
 from beatshape.features.covariates import Covariates
+from beatshape.models import prior
+from beatshape.pipeline.classifier import without_prior
 from beatshape.pipeline.model import BeatModel
 from beatshape.pipeline.plain import as_model
 from beatshape.records.record import UNNAMED, RecordSource
@@ -97,6 +103,19 @@ class Cohort:
             np.broadcast_to(self.added, len(kept)),
         )
         return Cohort(data, self.beats[kept], self.external[kept], self.twins, added[kept])
+
+    @cached_property
+    def _is_known_to_prior(self) -> bool:
+        in_folds = in_ptbxl_folds(self.data, prior.PTBXL_FOLDS)
+        return bool((in_folds | recognised([prior.prior().seen], digests_of(self.beats))).any())
+
+    def allowing(self, model: BeatModel) -> BeatModel:
+        """``model``, without its prior if that learned from any of these records."""
+        return (
+            without_prior(model)
+            if getattr(model.model, "prior", False) and self._is_known_to_prior
+            else model
+        )
 
     def measured(self, classifier: BeatModel, compute: Compute) -> np.ndarray:
         """The beats as ``classifier`` wants them, measuring in parallel what is new."""

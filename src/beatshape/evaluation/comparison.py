@@ -20,7 +20,7 @@ from beatshape.evaluation.fitting import Work
 from beatshape.evaluation.paired import paired_differences
 from beatshape.evaluation.protocol import Protocol
 from beatshape.evaluation.resume.results import Results
-from beatshape.pipeline.classifier import BeatClassifier, for_ranking
+from beatshape.pipeline.classifier import BeatClassifier, for_ranking, without_prior
 from beatshape.pipeline.model import BeatModel
 from beatshape.pipeline.plain import as_model, warn_of_refit
 from beatshape.splitting import Split
@@ -64,7 +64,9 @@ def _ablations(features: Mapping[str, Sequence[Any]]) -> tuple[dict[str, list[An
     added = {
         f"{_BASE}+{name}": [*base, *steps]
         for name, steps in features.items()
-        if base and _BASE not in name.split("+") and name != "default"  # that has it
+        if base
+        and _BASE not in name.split("+")
+        and name not in ("default", "shapes")  # they have it
     }
     dropped = {
         f"{_WHOLE}-{getattr(step, 'name', type(step).__name__.lower())}": [
@@ -116,7 +118,8 @@ def _leaderboard(evaluations: Mapping[Key, Evaluation], ranked: Sequence[Key]) -
 
 
 def _work(classifier: BeatModel, splits: Sequence[Split], explain: bool = False) -> Work:
-    return Work([classifier] * len(splits), splits, explain)
+    # The prior knows the built-in families alone, and would give them an edge.
+    return Work([without_prior(classifier)] * len(splits), splits, explain)
 
 
 def compare(

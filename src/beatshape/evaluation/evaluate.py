@@ -52,6 +52,10 @@ class Evaluation:
     errors: pd.DataFrame | None = field(default=None, repr=False)
     left_out: tuple[str, ...] = ()
     stability: pd.DataFrame | None = None
+    prior: str = ""
+    """What the model had learned beforehand, from other data."""
+    how: str = ""
+    """The protocol in words, where ``protocol`` does not tell it."""
 
     @property
     def task(self) -> Task:
@@ -93,7 +97,7 @@ class Evaluation:
     @cached_property
     def metrics(self) -> dict[str, Any]:
         """Everything that ``metrics.json`` holds."""
-        data, plan, predictions = self.cohort.data, self.protocol, self.predictions
+        data, predictions = self.cohort.data, self.predictions
 
         def scores(table: pd.DataFrame, task: Task) -> dict[str, float]:
             return summarise(self._resampled(table, task), task)
@@ -105,10 +109,11 @@ class Evaluation:
             "per_patient": scores(self.task.by_patient(predictions), self.task),
             "data": data.name,
             "simulated": data.simulated,
-            "protocol": plan.describe(self.cohort),
+            "protocol": self.how or self.protocol.describe(self.cohort),
             "kind": self.task.kind,
             "targets": list(data.targets),
             "left_out": list(self.left_out),
+            "prior": self.prior or None,
             "too_few": self.task.too_few(predictions),
             "notes": list(data.notes),
             "data_fingerprint": self.cohort.fingerprint,
@@ -193,6 +198,8 @@ def evaluation_of(
     left_out = tuple(tables["left_out"]["phrase"].unique()) if "left_out" in tables else ()
     losses = tables.get("losses")
     plain = Evaluation(cohort, protocol, predictions, None, span, cost, losses, left_out=left_out)
+    if "prior" in tables:
+        plain = replace(plain, prior=tables["prior"]["phrase"].iloc[0])
     if "chosen" in tables:
         plain = replace(plain, stability=_stability(tables["chosen"], len(splits), cohort.data))
     if "importance" not in tables:

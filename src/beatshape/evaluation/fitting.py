@@ -16,7 +16,7 @@ from beatshape.extraction.batch import seconds_per_record
 from beatshape.extraction.family import families_in
 from beatshape.inspection import held_out
 from beatshape.inspection.evidence import Explainer
-from beatshape.inspection.omissions import omissions
+from beatshape.inspection.omissions import learned_beforehand, omissions
 from beatshape.inspection.points import chosen_columns
 from beatshape.pipeline.classifier import BeatClassifier
 from beatshape.pipeline.model import BeatModel
@@ -67,6 +67,24 @@ def _losses(fitted: BeatModel, split: Split) -> dict[str, pd.DataFrame]:
     return {"losses": pd.DataFrame({"fit": name, "epoch": epochs, "loss": losses})}
 
 
+def evidence_tables(
+    fitted: BeatModel,
+    table: np.ndarray,
+    truth: np.ndarray,
+    answers: np.ndarray,
+    question: Task,
+    rows: np.ndarray,
+    rng: np.random.Generator,
+) -> dict[str, pd.DataFrame]:
+    """A classifier's ``evidence`` and ``errors`` for the ``table`` of a cohort's ``rows``."""
+    if not isinstance(fitted, BeatClassifier):
+        return {}
+    explainer, target = Explainer(fitted), main_index(question.targets)
+    evidence = held_out.evidence_sums(explainer, table, truth[:, target], target, rng)
+    errors = held_out.worst_errors(explainer, table, truth, answers)
+    return {"evidence": evidence, "errors": errors.assign(row=rows[errors["row"]])}
+
+
 def _run_fold(task: tuple[BeatModel, Split, Task | None], shared: Parcel) -> Outcome:
     """Fit and test. If it is to be explained, the question comes along."""
     (classifier, split, question), (beats, labels) = task, shared.value
@@ -89,6 +107,8 @@ def _run_fold(task: tuple[BeatModel, Split, Task | None], shared: Parcel) -> Out
     tables["cost"] = pd.DataFrame([cost])
     if phrases := omissions(fitted):
         tables["left_out"] = pd.DataFrame({"phrase": phrases})
+    if phrase := learned_beforehand(fitted):
+        tables["prior"] = pd.DataFrame({"phrase": [phrase]})
     answers, calls = fitted.answer(table)
     if question is not None and not fitted.takes_beats:
         rng, truth = np.random.default_rng(split.fold), question.matrix(labels[split.test])
@@ -96,13 +116,7 @@ def _run_fold(task: tuple[BeatModel, Split, Task | None], shared: Parcel) -> Out
         # Donors come from the training side, so this also works with one patient held out.
         donors = fitted.table(beats[rng.choice(split.train, len(rows))])
         tables["importance"] = held_out.importance(fitted, table[rows], truth[rows], donors)
-        if isinstance(fitted, BeatClassifier):
-            explainer, target = Explainer(fitted), main_index(question.targets)
-            tables["evidence"] = held_out.evidence_sums(
-                explainer, table, truth[:, target], target, rng
-            )
-            errors = held_out.worst_errors(explainer, table, truth, answers)
-            tables["errors"] = errors.assign(row=split.test[errors["row"]])
+        tables |= evidence_tables(fitted, table, truth, answers, question, split.test, rng)
     return Outcome(answers, calls, tables)
 
 
@@ -127,7 +141,11 @@ def run_all(
     for classifier in {id(each): each for work in works for each in work.classifiers}.values():
         beats = cohort.measured(classifier, compute)
     tasks = [
-        (classifier, split, cohort.data.task if work.explain and split.repeat == 0 else None)
+        (
+            cohort.allowing(classifier),
+            split,
+            cohort.data.task if work.explain and split.repeat == 0 else None,
+        )
         for work in works
         for classifier, split in zip(work.classifiers, work.splits, strict=True)
     ]

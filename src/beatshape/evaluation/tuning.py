@@ -202,12 +202,13 @@ def tune(
     task = task_asked(data)
     make = build or (lambda parameters: clone(classifier).set_params(**parameters))
 
-    def builder(parameters: dict[str, Any]) -> BeatModel:
-        return as_model(make(parameters), task)
-
     distributions = studies.distributions(space)
     cohort = data if isinstance(data, Cohort) else prepare(data, [classifier], compute=compute)
     cohort, outer = protocol.plan(cohort)
+
+    def builder(parameters: dict[str, Any]) -> BeatModel:
+        return cohort.allowing(as_model(make(parameters), task))
+
     names = [f"repeat{split.repeat}_fold{split.fold}" for split in outer]
     everything = Split(cohort.data.patients, cohort.trainable, np.empty(0, int))
     inner = [_inner_splits(cohort, s, inner_folds, protocol.seed) for s in [*outer, everything]]

@@ -22,6 +22,7 @@ from beatshape.models.forest import Forest
 from beatshape.models.learners import network
 from beatshape.models.learners.boosting import shapley_values
 from beatshape.models.learners.fitting import log_odds, on_arrays
+from beatshape.models.prior import InformedTerritories
 from beatshape.models.score import PointScore
 from beatshape.models.stack import FamilyStack
 from beatshape.models.tabular import BestColumns, TrainingRows, Winsoriser
@@ -109,6 +110,15 @@ def _of_pipeline(model: Any, X: np.ndarray, usual: np.ndarray) -> Attribution:
     return _widened(_of_model(model.steps[-1][1], both[1:], both[0]), columns, X.shape[1])
 
 
+def _with_prior(
+    model: InformedTerritories, walls: Attribution, X: np.ndarray, usual: np.ndarray
+) -> Attribution:
+    base = model.linear_terms(usual[None])
+    parts = walls.parts / 2
+    parts[:, model.prior_columns_] += model.linear_terms(X) - base
+    return Attribution(walls.base / 2 + float(base.sum()) + model.intercept_, parts)
+
+
 def _of_model(model: Any, X: np.ndarray, usual: np.ndarray, target: int = 0) -> Attribution:
     """Of :func:`log_odds`. A linear model's terms are set against the ``usual`` row."""
     if isinstance(model, BySize):
@@ -131,7 +141,12 @@ def _of_model(model: Any, X: np.ndarray, usual: np.ndarray, target: int = 0) -> 
             for member, chosen in zip(model.models_, model.columns_, strict=True)
         ]
         if isinstance(model, Territories):
-            return _joined(lambda s: logsumexp(s, axis=0, b=1 / len(members)), members)
+            walls = _joined(lambda s: logsumexp(s, axis=0, b=1 / len(members)), members)
+            return (
+                _with_prior(model, walls, X, usual)
+                if isinstance(model, InformedTerritories)
+                else walls
+            )
         return _joined(lambda s: np.tensordot(model.weights_, s, 1) + model.intercept_, members)
     if isinstance(model, ExtraTreesClassifier | RandomForestClassifier | Forest):
         forest = model if isinstance(model, Forest) else Forest.of(model)

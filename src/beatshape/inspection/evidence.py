@@ -10,6 +10,7 @@ from beatshape.errors import BeatshapeError
 from beatshape.inspection.attribution import Attribution, attribute
 from beatshape.pipeline.classifier import BeatClassifier
 from beatshape.pipeline.plain import require_fitted
+from beatshape.pipeline.targets import target_index
 from beatshape.records import RecordSource
 from beatshape.records.walls import TERRITORIES
 from beatshape.tasks.task import main_index
@@ -84,30 +85,35 @@ class Explainer:
         """
         shares = parts[self._column] * self._weight
         totals = np.bincount(self._place, shares)
-        push = shares * np.sign(totals[self._place]) * np.where(self._plain[self._column], 50, 1)
-        order = np.lexsort([np.where(np.isnan(row[self._column]), -np.inf, push), self._place])
+        push = self._telling(self._column, shares * np.sign(totals[self._place]), row)
+        order = np.lexsort([push, self._place])
         chosen = self._column[order[np.bincount(self._place).cumsum() - 1]]
         return [
-            {"lead": lead, "wave": wave, "contribution": total, "column": column.name}
-            | {"meaning": column.meaning, "unit": column.unit, "value": float(row[index])}
-            | {"mean": self.classifier.typical_[index]}
+            self.reason(index, row) | {"lead": lead, "wave": wave, "contribution": total}
             for (lead, wave), total, index in zip(self._places, totals, chosen, strict=True)
-            for column in [self.columns[index]]
         ]
+
+    def _telling(self, columns: np.ndarray, pushes: np.ndarray, row: np.ndarray) -> np.ndarray:
+        return np.where(
+            np.isnan(row[columns]), -np.inf, pushes * np.where(self._plain[columns], 50, 1)
+        )
+
+    def most_telling(self, columns: np.ndarray, parts: np.ndarray, row: np.ndarray) -> int:
+        """Which of some ``columns`` :meth:`reasons` would choose to stand for their ``parts``."""
+        return int(columns[self._telling(columns, parts[columns], row).argmax()])
+
+    def reason(self, index: int, row: np.ndarray) -> dict[str, Any]:
+        """What a column is, with its ``value`` in ``row`` and its training ``mean``."""
+        column = self.columns[index]
+        known = {name: getattr(column, name) for name in ("lead", "wave", "meaning", "unit")}
+        values = {"value": float(row[index]), "mean": self.classifier.typical_[index]}
+        return known | {"column": column.name} | values
 
 
 def by_wall(cells: pd.DataFrame) -> pd.Series:
     """The ``contribution`` of each wall's leads."""
     walls = {lead: wall for wall, leads in TERRITORIES.items() for lead in leads}
     return cells.groupby(cells["lead"].map(walls))["contribution"].sum()
-
-
-def target_index(names: Sequence[str], target: str) -> int:
-    """Where ``target`` is among a model's, in any case."""
-    folded = [name.casefold() for name in names]
-    if target.casefold() not in folded:
-        raise BeatshapeError(f"the model has no target {target!r}; choose from {', '.join(names)}")
-    return folded.index(target.casefold())
 
 
 def evidence(model: BeatClassifier, record: RecordSource, target: str | None = None) -> Evidence:

@@ -6,20 +6,36 @@ import numpy as np
 
 from beatshape.models.base import LogOddsClassifier
 from beatshape.models.learners.fitting import fit_clone, log_odds
+from beatshape.models.prior import InformedTerritories, covers
 from beatshape.models.territories import Territories
 
 
 class BySize(LogOddsClassifier):
-    """``large`` from that many training ``patients`` on; below, ``Territories(estimator)``."""
+    """``large`` from that many training ``patients`` on; below, ``Territories(estimator)``.
 
-    def __init__(self, estimator: Any, large: Any, patients: int = 3000) -> None:
+    With ``prior``, the latter is joined by a linear model that knows beforehand, from PTB-XL, in
+    which directions findings lie. That takes the default features of twelve leads.
+    """
+
+    prior = False  # for a stored model that lacks it
+
+    def __init__(
+        self, estimator: Any, large: Any, patients: int = 3000, prior: bool = False
+    ) -> None:
         self.estimator = estimator
         self.large = large
         self.patients = patients
+        self.prior = prior
 
     def model_for(self, patients: int) -> Any:
         """The unfitted model for this many training patients."""
         return self.large if patients >= self.patients else Territories(self.estimator)
+
+    def informed(self, model: Any, columns: Any) -> Any:
+        """What :meth:`model_for` gave, with the prior if that is wanted and suits the columns."""
+        if self.prior and model is not self.large and covers(columns):
+            return InformedTerritories(self.estimator)
+        return model
 
     def fit(
         self,
@@ -34,7 +50,8 @@ class BySize(LogOddsClassifier):
         X, y = self._training_data(X, y)
         model = self.model_for(len(y) if groups is None else len(set(groups)))
         context = {"groups": groups, "sites": sites, "findings": findings}
-        self.model_ = fit_clone(model, X, y, columns=self._column_names(columns), **context)
+        columns = self._column_names(columns)
+        self.model_ = fit_clone(self.informed(model, columns), X, y, columns=columns, **context)
         return self
 
     def _case_log_odds(self, X: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from copy import copy
 from typing import Any, Self
 
 import numpy as np
@@ -19,6 +20,7 @@ _PART = "subclass "
 _FEWEST_FINDINGS = 10
 _FEWEST_IN_A_PART = 20
 _COVERED = 0.9
+_MANY_CASES = 1000
 
 
 def finding_table(findings: Any, count: int) -> tuple[list[str], np.ndarray]:
@@ -27,6 +29,11 @@ def finding_table(findings: Any, count: int) -> tuple[list[str], np.ndarray]:
     counts = Counter(name for names in findings for name in names)
     names = sorted(name for name, times in counts.items() if times >= _FEWEST_FINDINGS)
     return names, np.array([[name in seen for name in names] for seen in findings], bool)
+
+
+def _having(names: list[str], table: np.ndarray, *findings: str) -> np.ndarray:
+    """The mask of the records that have any of these findings."""
+    return table[:, np.isin(names, findings)].any(1)
 
 
 def _parts(target: np.ndarray, names: list[str], table: np.ndarray) -> list[int]:
@@ -54,6 +61,9 @@ class TreesAndNetworks(OnTable):
 
     _objective, _numeric = "binary", 0
     learns_targets_together = True
+    # For a stored model that lacks them.
+    shortlist: int | None = None
+    fibrillation_weight = 1.0
 
     def __init__(
         self,
@@ -67,6 +77,8 @@ class TreesAndNetworks(OnTable):
         trees_only: Sequence[str] = ("topology", "spiral", "knmk", "skeleton"),
         learned_columns: bool = True,
         random_state: int = 0,
+        shortlist: int | None = 300,
+        fibrillation_weight: float = 1.0,
     ) -> None:
         self.trees = trees
         self.leaves = leaves
@@ -78,10 +90,18 @@ class TreesAndNetworks(OnTable):
         self.trees_only = trees_only
         self.learned_columns = learned_columns
         self.random_state = random_state
+        self.shortlist = shortlist
+        self.fibrillation_weight = fibrillation_weight
 
     def _refuse_bad_settings(self) -> None:
         require_counts(self, trees=1, leaves=2, networks=1, epochs=1, hidden=1)
         require_shares(self, "network_weight", "learning_rate")
+        if self.shortlist is not None:
+            require_counts(self, shortlist=3)
+        if not (isinstance(self.fibrillation_weight, int | float) and self.fibrillation_weight > 0):
+            raise BeatshapeError(
+                f"fibrillation_weight must be above 0, not {self.fibrillation_weight!r}"
+            )
         if not self.learning_rate:
             raise BeatshapeError("learning_rate must lie between 0 and 1, not 0")
 
@@ -97,11 +117,25 @@ class TreesAndNetworks(OnTable):
         return self
 
     def _grow(self, X: np.ndarray, targets: np.ndarray, names: list[str], has: Any) -> None:
-        grower = Grower(X, self.leaves, self.learning_rate, self.random_state, self._objective)
+        settings = self.leaves, self.learning_rate, self.random_state, self._objective
+        grower = Grower(X, *settings, None if self._numeric else self.shortlist)
+        infarct = _having(names, has, "class MI")
+        mimic = _having(names, has, "AFIB", "AFLT") & ~infarct
+        weighted = self.fibrillation_weight != 1 and not self._numeric
+
+        def forest(labels: np.ndarray, trees: int) -> str:
+            # A rare finding is learned sooner, and further trees would only take up room.
+            is_rare = (
+                grower.shortlist and min(labels.sum(), len(labels) - labels.sum()) < _MANY_CASES
+            )
+            is_infarct = weighted and infarct[labels == 1].all()
+            weights = np.where(mimic, self.fibrillation_weight, 1.0) if is_infarct else None
+            return grower.grow(labels, max(1, self.trees // 2 if is_rare else trees), weights)
+
         for target in targets.T:
             parts = [has[:, part] for part in _parts(target, names, has) if not self._numeric]
-            forests = [grower.grow(part, max(1, self.trees * 3 // 4)) for part in parts]
-            self.forests_.append([grower.grow(target, self.trees), *forests])
+            forests = [forest(part, self.trees * 3 // 4) for part in parts]
+            self.forests_.append([forest(target, self.trees), *forests])
 
     def _train(self, X: np.ndarray, outputs: np.ndarray, columns: Any) -> None:
         families = [name.partition(".")[0] for name in self._column_names(columns)]
@@ -115,9 +149,7 @@ class TreesAndNetworks(OnTable):
             layers = network.train(
                 table, outputs, as_list(self.hidden), self.epochs, seed, self._numeric
             )
-            self.networks_.append(
-                [*layers[:-2], *(a[..., : self.n_targets_].copy() for a in layers[-2:])]
-            )
+            self.networks_.append(network.keeping(layers, range(self.n_targets_)))
 
     def _scores(self, X: np.ndarray) -> np.ndarray:
         total = np.zeros((len(X), self.n_targets_))
@@ -155,6 +187,13 @@ class Ensemble(LogOddsClassifier, TreesAndNetworks):
     learned_columns
         Whether a ``BeatClassifier`` makes μ and the common types. They are slow to make, and μ puts
         patients' beats into the model. Your own families always keep theirs.
+    shortlist
+        In a table over twice as wide, a pilot forest picks about this many columns for each forest,
+        which then has half the trees if it has under 1,000 cases. None, and a number to estimate,
+        use all the columns.
+    fibrillation_weight
+        How many times a record with PTB-XL's ``AFIB`` or ``AFLT`` and no infarct counts in the
+        forests of infarction, for which it is easily taken.
     """
 
     def fit(self, X: Any, y: Any, columns: Any = None, findings: Any = None) -> Self:
@@ -166,6 +205,14 @@ class Ensemble(LogOddsClassifier, TreesAndNetworks):
         else:
             X, y = self._training_data(X, y)
         return self._learn(X, y, columns, findings)
+
+    def keeping(self, targets: Sequence[int]) -> Self:
+        """A fitted copy that answers for only these of its targets."""
+        kept = copy(self)
+        kept.n_targets_ = len(targets)
+        kept.forests_ = [self.forests_[target] for target in targets] if self.forests_ else []
+        kept.networks_ = [network.keeping(layers, targets) for layers in self.networks_]
+        return kept
 
     def _case_log_odds(self, X: np.ndarray) -> np.ndarray:
         return self._scores(X)

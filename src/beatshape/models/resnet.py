@@ -3,6 +3,7 @@
 import hashlib
 import time
 from collections.abc import Iterator, Sequence
+from copy import copy
 from fractions import Fraction
 from typing import Any, Self
 
@@ -76,6 +77,8 @@ class ResNet(ClassifierMixin, BaseEstimator):
     takes_beats = learns_targets_together = True
     reads = "signal"
     _no_effect_on_results = ("progress",)
+    outputs_: list[int] | None = None
+    """The network's outputs that are the targets, if not the first ones."""
 
     def __init__(
         self,
@@ -128,6 +131,7 @@ class ResNet(ClassifierMixin, BaseEstimator):
         others = finding_table(findings if self.findings else None, len(y))[1]
         outputs = np.hstack([targets, others], dtype=np.float32)
         self.n_targets_, self.n_outputs_ = targets.shape[1], outputs.shape[1]
+        self.outputs_ = None
         self.leads_ = X[0].settings.leads
         with training.on_threads(self.threads):
             trainer = training.Trainer(self._shape, self.weight_decay, self.random_state, device)
@@ -188,6 +192,16 @@ class ResNet(ClassifierMixin, BaseEstimator):
             share = min(done / _WARM_UP, (1 - done) / (1 - _WARM_UP))
             yield np.array(crops), y[rows], self.learning_rate * np.sin(share * np.pi / 2) ** 2
 
+    @property
+    def _target_outputs(self) -> list[int]:
+        return self.outputs_ or list(range(self.n_targets_))
+
+    def keeping(self, targets: Sequence[int]) -> Self:
+        """A fitted copy that answers for only these of its targets."""
+        kept = copy(self)
+        kept.outputs_, kept.n_targets_ = [self._target_outputs[n] for n in targets], len(targets)
+        return kept
+
     def decision_function(self, X: ManyBeats) -> np.ndarray:
         """The log-odds of ``classes_[1]``: (records,), or (records, targets)."""
         check_is_fitted(self)
@@ -200,7 +214,7 @@ class ResNet(ClassifierMixin, BaseEstimator):
         ]
         with training.on_threads(self.threads):
             odds = training.pooled_log_odds(self.weights_, self._shape, windows, device)
-        odds = odds[:, : self.n_targets_] if self.case_ else -odds[:, : self.n_targets_]
+        odds = odds[:, self._target_outputs] * (1 if self.case_ else -1)
         return odds[:, 0] if self.n_targets_ == 1 else odds
 
     def predict_proba(self, X: ManyBeats) -> np.ndarray:

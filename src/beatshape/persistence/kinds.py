@@ -17,11 +17,12 @@ _OURS = {
     "classifier": (
         "pipeline.classifier.BeatClassifier",
         "classes_ case_ simulated_ features_ columns_ typical_ untrained_only_ models_ sigmoids_ "
-        "thresholds_",
+        "thresholds_ spreads_ seen_",
     ),
     "regressor": (
         "pipeline.regressor.BeatRegressor",
-        "simulated_ features_ columns_ typical_ untrained_only_ models_ centre_ scale_",
+        "simulated_ features_ columns_ typical_ untrained_only_ models_ centre_ scale_ "
+        "spreads_ seen_",
     ),
     "beats": ("extraction.BeatExtractor", ""),
     "references": ("extraction.ReferenceLibrary", ""),
@@ -35,6 +36,8 @@ _OURS = {
     "criteria": ("features.Criteria", "leads_"),
     "injury": ("features.Injury", "leads_"),
     "variation": ("features.Variation", "leads_"),
+    "rhythm": ("features.Rhythm", "leads_"),
+    "beat to beat": ("features.BeatToBeat", "leads_"),
     "waveform": ("features.Waveform", "leads_"),
     "wavelet": ("features.Wavelet", "leads_"),
     "demographics": ("features.Demographics", "n_features_out_"),
@@ -48,6 +51,10 @@ _OURS = {
     "score regressor": ("models.score.PointRegressor", f"{_TABLE} {_POINTS}"),
     "blend regressor": ("models.blend.BlendRegressor", f"{_TABLE} models_"),
     "territories": ("models.Territories", f"{_LOG_ODDS} walls_ columns_ models_"),
+    "informed territories": (
+        "models.prior.InformedTerritories",
+        f"{_LOG_ODDS} walls_ columns_ models_ prior_columns_ scales_ weights_ intercept_",
+    ),
     "blend": ("models.Blend", f"{_LOG_ODDS} models_"),
     "stack": (
         "models.FamilyStack",
@@ -56,7 +63,8 @@ _OURS = {
     "lead vote": ("models.LeadVote", "classes_ case_ library_"),
     "resnet": (
         "models.ResNet",
-        "classes_ case_ n_targets_ n_outputs_ leads_ weights_ loss_curve_ resumed_seconds_",
+        "classes_ case_ n_targets_ n_outputs_ leads_ weights_ loss_curve_ resumed_seconds_ "
+        "outputs_",
     ),
     "clip": ("models.tabular.Winsoriser", f"{_TABLE} bounds_"),
     "select": ("models.tabular.BestColumns", f"{_TABLE} columns_"),

@@ -47,6 +47,8 @@ def read_model(folder: PathLike, trust: Sequence[str] = ()) -> BeatModel:
         path /= "model"
     description, contents = _read(path)
     classifier = _FORMATS[description["format_version"]].read(path, contents, as_list(trust))
+    if description["method_versions"].get("beats") == 1:  # it gets the beats that it was trained on
+        classifier.beats = classifier.extractor.set_params(atrial_waves=True)
     if method_versions(classifier) != description["method_versions"]:
         announce(f"{path} was trained on features of another version; train it again")
     classifier.description_ = description

@@ -17,7 +17,7 @@ from beatshape.errors import BeatshapeError
 from beatshape.extraction.family import families_in
 from beatshape.extraction.references import forget_patients
 from beatshape.features import MiniRocket
-from beatshape.inspection.omissions import omissions
+from beatshape.inspection.omissions import learned_beforehand, omissions
 from beatshape.models.resnet import ResNet
 from beatshape.persistence import format1, format2
 from beatshape.persistence.mlflow_card import CARD_FILES, write_card
@@ -35,7 +35,8 @@ _EXTRAS = {ResNet: "torch", MiniRocket: "sktime"}
 def method_versions(classifier: BeatModel) -> dict[str, int]:
     """The versions of the beats and of each family, on which the columns' values depend."""
     families: Any = families_in(classifier.measurers()).values()
-    return {"beats": BEATS_VERSION} | {family.name: family.version for family in families}
+    beats = 1 if classifier.extractor.atrial_waves else BEATS_VERSION
+    return {"beats": beats} | {family.name: family.version for family in families}
 
 
 def _libraries(classifier: BeatModel) -> list[str]:
@@ -66,6 +67,18 @@ def _nameless_notes(data: Dataset) -> list[str]:
     return [n for n in data.notes if not isinstance(n, NoteWithNames) and not names_someone(n)]
 
 
+def data_summary(data: Dataset) -> dict[str, Any]:
+    """What ``model.json`` says of some data. It names no record and no patient."""
+    return {
+        "data": data.name,
+        "simulated": data.simulated,
+        "n_records": len(data.records),
+        "n_patients": len(set(data.patients)),
+        "n_positive": None if data.kind == "regression" else data.matrix.sum(0).tolist(),
+        "notes": _nameless_notes(data),
+    }
+
+
 def checksum(contents: list[bytes]) -> str:
     """Ties ``model.json`` to the pipeline's files."""
     return hashlib.sha256(b"".join(contents)).hexdigest()
@@ -94,21 +107,18 @@ def save_model(classifier: BeatModel, folder: PathLike, data: Dataset) -> Path:
             name for reader in covariate_readers(classifier) for name in reader.categories_
         ],
         "left_out": omissions(classifier),
+        "prior": learned_beforehand(classifier) or None,
         "thresholds": getattr(classifier, "thresholds_", None) if is_two_class else None,
         "leads": classifier.extractor.leads_out(),
         "preprocessing": detached.extractor.get_params(),
-        "training": {
-            "data": data.name,
-            "simulated": data.simulated,
-            "n_records": len(data.records),
-            "n_patients": len(set(data.patients)),
-            "n_positive": None if data.kind == "regression" else data.matrix.sum(0),
-            "notes": _nameless_notes(data),
-        },
+        "training": data_summary(data),
         "versions": versions,
         "method_versions": method_versions(classifier),
         "pipeline_sha256": checksum(contents),
     }
+    earlier = getattr(classifier, "description_", {})
+    if "recalibration" in earlier:  # it was not trained on these records
+        description |= {part: earlier[part] for part in ("training", "recalibration")}
     for name, content in zip(format2.FILES, contents, strict=True):
         with atomic(folder / name) as scratch:
             scratch.write_bytes(content)

@@ -8,9 +8,13 @@ import numpy as np
 import pandas as pd
 from sklearn.base import ClassifierMixin, clone
 
+from beatshape._utils.bloom import recognised
 from beatshape.errors import BeatshapeError, BeatshapeWarning
 from beatshape.extraction import BeatExtractor
+from beatshape.extraction.lazy import digests_of
 from beatshape.extraction.references import forget_patients
+from beatshape.models.by_size import BySize
+from beatshape.models.prior import prior
 from beatshape.pipeline.estimator import Estimator
 from beatshape.pipeline.model import BeatModel, OfPart
 from beatshape.pipeline.operating_point import OperatingPoint
@@ -131,6 +135,7 @@ class BeatClassifier(ClassifierMixin, BeatModel):
         if (labels.any(0) == labels.all(0)).any():
             raise BeatshapeError("both classes must occur in the training labels of every target")
         model, table, context = self._fit_table(X, encoded, y)
+        model = self._with_prior(model, X)
 
         undecided = np.full(labels.shape[1], self._learns_decision)
         if validation is not None:
@@ -145,6 +150,16 @@ class BeatClassifier(ClassifierMixin, BeatModel):
         if len(held) < undecided.sum():
             warnings.warn(_TOO_FEW_PATIENTS, BeatshapeWarning, stacklevel=2)
         return self if validation is None else self.choose_operating_point(*validation)
+
+    def _with_prior(self, model: Any, X: Any) -> Any:
+        """``model`` with the prior, if that is wanted and did not learn from these very records."""
+        informed = (
+            self.model.informed(model, self.columns_) if isinstance(self.model, BySize) else model
+        )
+        if informed is model or recognised([prior().seen], digests_of(self._measured(X))).any():
+            return model
+        self.seen_ = (*self.seen_, prior().seen)
+        return informed
 
     @property
     def _learns_decision(self) -> bool:
@@ -165,6 +180,7 @@ class BeatClassifier(ClassifierMixin, BeatModel):
         scores = self.estimator_.scores(
             self.table(X), np.full(len(self.thresholds_), self.calibrate)
         )
+        self.remember(X)
         for index, target in enumerate(self._cases(y).T):
             if self._learns_decision and np.ptp(target):
                 self.operating_point_.choose(index, scores[:, index], target, self)
@@ -172,11 +188,7 @@ class BeatClassifier(ClassifierMixin, BeatModel):
 
     def probabilities(self, table: np.ndarray) -> np.ndarray:
         """Each target's probability for the rows of a :meth:`table`, (records, targets)."""
-        point = self.operating_point_
-        chances = point.probabilities(self.estimator_.scores(table, point.calibrated))
-        if self.is_multiclass:
-            return (chances + 1e-12) / (chances + 1e-12).sum(1, keepdims=True)
-        return chances
+        return self.answer(table)[0]
 
     def _unsaved_names(self) -> list[str]:
         if self.is_multiclass:
@@ -185,7 +197,14 @@ class BeatClassifier(ClassifierMixin, BeatModel):
 
     def answer(self, table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The :meth:`probabilities`, and their :meth:`calls`."""
-        return (chances := self.probabilities(table)), self.calls(chances)
+        return self.answer_to(self.estimator_.scores(table, self.operating_point_.calibrated))
+
+    def answer_to(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The same from the estimator's own scores."""
+        chances = self.operating_point_.probabilities(scores)
+        if self.is_multiclass:
+            chances = (chances + 1e-12) / (chances + 1e-12).sum(1, keepdims=True)
+        return chances, self.calls(chances)
 
     def calls(self, chances: np.ndarray) -> np.ndarray:
         """Whether each probability reaches its threshold, or among classes is the highest."""
@@ -213,3 +232,10 @@ def for_ranking(model: BeatModel) -> BeatModel:
     """A copy without a calibration or a learned threshold, which an AUC does not need."""
     plain = {"threshold": 0.5, "sensitivity": None, "specificity": None, "calibrate": False}
     return clone(model).set_params(**plain) if isinstance(model, BeatClassifier) else clone(model)
+
+
+def without_prior(model: BeatModel) -> BeatModel:
+    """``model``, or a copy of it that starts from nothing learned beforehand."""
+    if isinstance(model.model, BySize) and model.model.prior:
+        return clone(model).set_params(model__prior=False)
+    return model

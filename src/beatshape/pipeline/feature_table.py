@@ -9,15 +9,26 @@ from sklearn.base import clone
 from beatshape.extraction.columns import Column, foreign_column
 from beatshape.extraction.family import Family, names_of
 
+_SAMPLED_ROWS = 2000
 
-def _column_means(part: np.ndarray) -> np.ndarray:
+
+def column_means(part: np.ndarray) -> np.ndarray:
+    """Of the values that are not missing; NaN where all are."""
     known = np.isfinite(part)
     with np.errstate(invalid="ignore"):
         return part.sum(0, np.float64, where=known) / known.sum(0)
 
 
+def column_spreads(part: np.ndarray) -> np.ndarray:
+    """The same for the standard deviation, from a sample of the rows if they are many."""
+    sample = part[:: max(1, len(part) // _SAMPLED_ROWS)]
+    return np.sqrt(column_means((sample - column_means(sample)) ** 2))
+
+
 class FeatureTable:
-    """The fitted ``steps``, the names of their ``columns``, and those columns' ``typical`` values.
+    """The fitted ``steps``, the names of their ``columns``, and those columns' training values.
+
+    ``typical`` are the means, and ``spreads`` the standard deviations, which earlier models lack.
 
     With no steps, the table is the beats themselves. If it is ``untrained_only``, the built-in
     families give only the columns that need no training.
@@ -25,6 +36,7 @@ class FeatureTable:
 
     columns: np.ndarray
     typical: np.ndarray
+    spreads: np.ndarray | None = None
 
     def __init__(self, steps: Sequence[Any] = (), untrained_only: bool = False) -> None:
         self.steps, self.untrained_only = [*map(clone, steps)], untrained_only
@@ -46,7 +58,8 @@ class FeatureTable:
                 family, width = type(step).__name__.lower(), parts[-1].shape[1]
                 names += names_of(step) or [f"{family}.all.{n}" for n in range(width)]
         self.columns = np.array(names)
-        self.typical = np.concatenate([[], *map(_column_means, parts)])
+        self.typical = np.concatenate([[], *map(column_means, parts)])
+        self.spreads = np.concatenate([[], *map(column_spreads, parts)], dtype=np.float32)
         return np.hstack(parts, dtype=np.float32) if parts else beats
 
     def transform(self, beats: np.ndarray) -> np.ndarray:

@@ -7,13 +7,14 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
+from beatshape._utils.bloom import filter_of, recognised
 from beatshape._utils.members import HasMembers
 from beatshape._utils.sequences import as_list
 from beatshape.errors import BeatshapeError, BeatshapeWarning, SimulatedModelWarning
 from beatshape.extraction.batch import measure_here
 from beatshape.extraction.extractor import BeatExtractor
 from beatshape.extraction.family import families_in
-from beatshape.extraction.lazy import read_summaries
+from beatshape.extraction.lazy import digests_of, read_summaries
 from beatshape.pipeline.estimator import Estimator
 from beatshape.pipeline.feature_table import FeatureTable
 from beatshape.tasks.labels import with_findings
@@ -48,9 +49,12 @@ class BeatModel(HasMembers):
     features_ = OfPart("feature_table_", FeatureTable, "steps")
     columns_ = OfPart("feature_table_", FeatureTable, "columns")
     typical_ = OfPart("feature_table_", FeatureTable, "typical")
+    spreads_ = OfPart("feature_table_", FeatureTable, "spreads")
     untrained_only_ = OfPart("feature_table_", FeatureTable, "untrained_only")
     models_ = OfPart("estimator_", Estimator, "models")
 
+    seen_: tuple[np.ndarray, ...] = ()
+    """Bloom filters of the signals that it learned from; earlier models have none."""
     description_: dict[str, Any]
     """Only on a loaded model: what ``model.json`` says of it."""
 
@@ -105,6 +109,14 @@ class BeatModel(HasMembers):
         self.warn_if_simulated()
         return self.feature_table_.transform(self._measured(X))
 
+    def remember(self, X: Any) -> None:
+        """Count these records among those that it learned from."""
+        self.seen_ = (*self.seen_, filter_of(digests_of(self._measured(X))))
+
+    def has_seen(self, X: Any) -> np.ndarray:
+        """The mask of the records whose very samples it learned from."""
+        return recognised(self.seen_, digests_of(self._measured(X)))
+
     def blocks(self) -> dict[tuple[str, str], list[int]]:
         """The columns of each family and lead."""
         blocks: dict[tuple[str, str], list[int]] = {}
@@ -132,7 +144,8 @@ class BeatModel(HasMembers):
         beats = self._measured(X)
         if len(beats) != len(values):
             raise BeatshapeError(f"{len(beats)} records have {len(values)} labels")
-        labels = with_findings(values, y, beats)
+        labels, self.seen_ = with_findings(values, y, beats), ()
+        self.remember(beats)
         self.simulated_ = any(b.source.simulated or b.summary["simulated"] for b in beats)
         model, patients = self.model, np.array([item.source.patient for item in beats])
         if hasattr(model, "model_for"):

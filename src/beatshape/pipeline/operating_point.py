@@ -1,5 +1,6 @@
 """From a model's scores to calibrated probabilities and a threshold."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,16 @@ from scipy.special import expit, logit, ndtr
 # A positive slope keeps the model's own ranking, whatever few held-out records say.
 _SLOPES = (0.25, 50.0)
 _SMOOTHING = 0.25
+_USUAL_CHANGE = 0.15  # of a slope's logarithm, from one hospital to another
 
 
-def fit_sigmoid(scores: np.ndarray, labels: np.ndarray) -> tuple[float, float]:
-    """Platt's slope and intercept. His softened targets keep separable classes finite."""
+def fit_sigmoid(
+    scores: np.ndarray, labels: np.ndarray, earlier_slope: float = np.nan
+) -> tuple[float, float]:
+    """Platt's slope and intercept. His softened targets keep separable classes finite.
+
+    With an ``earlier_slope``, the new one leaves it only as far as these records can show.
+    """
     from scipy.optimize import minimize  # late, as predicting does without
 
     positives, negatives = labels.sum(), (1 - labels).sum()
@@ -21,7 +28,12 @@ def fit_sigmoid(scores: np.ndarray, labels: np.ndarray) -> tuple[float, float]:
 
     def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
         z = design @ weights
-        return (np.logaddexp(0, z) - targets * z).sum(), design.T @ (expit(z) - targets)
+        value, slopes = (np.logaddexp(0, z) - targets * z).sum(), design.T @ (expit(z) - targets)
+        if not np.isnan(earlier_slope):
+            change = np.log(weights[0] / unit / earlier_slope) / _USUAL_CHANGE
+            value += np.log1p(change**2)  # Cauchy's prior, which gives way to a clear difference
+            slopes[0] += 2 * change / (1 + change**2) / (_USUAL_CHANGE * weights[0])
+        return value, slopes
 
     slope, intercept = minimize(loss, [1.0, 0.0], jac=True, bounds=[_SLOPES, (None, None)]).x
     return float(slope / unit), float(intercept)
@@ -69,10 +81,23 @@ class OperatingPoint:
         self.sigmoids = np.full((targets, 2), np.nan)
         self.thresholds = np.full(targets, threshold or 0.5)
 
-    def choose(self, target: int, scores: np.ndarray, labels: np.ndarray, rule: Any) -> None:
+    def keeping(self, targets: Sequence[int]) -> "OperatingPoint":
+        """A copy for only these targets."""
+        kept = OperatingPoint()
+        kept.sigmoids, kept.thresholds = self.sigmoids[[*targets]], self.thresholds[[*targets]]
+        return kept
+
+    def choose(
+        self,
+        target: int,
+        scores: np.ndarray,
+        labels: np.ndarray,
+        rule: Any,
+        earlier_slope: float = np.nan,
+    ) -> None:
         """From held-out scores, by the ``rule``'s ``calibrate``, rates and ``threshold``."""
         if rule.calibrate:
-            self.sigmoids[target] = slope, intercept = fit_sigmoid(scores, labels)
+            self.sigmoids[target] = slope, intercept = fit_sigmoid(scores, labels, earlier_slope)
             scores = expit(slope * scores + intercept)
         if rule.sensitivity:
             self.thresholds[target] = threshold_for_sensitivity(scores, labels, rule.sensitivity)

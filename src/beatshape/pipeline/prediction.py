@@ -1,14 +1,15 @@
-"""Applying a model to a batch of records, of which some may be bad."""
+"""Applying a model to a batch of records, of which some may be bad, or to their windows."""
 
 import warnings
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import chain
+from copy import copy
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import is_classifier
+from sklearn.base import clone, is_classifier
 
 from beatshape._utils.compute import Compute
 from beatshape.datasets.inputs import supplied
@@ -20,6 +21,9 @@ from beatshape.pipeline.model import BeatModel
 from beatshape.pipeline.plain import require_fitted
 from beatshape.records import RecordSource
 from beatshape.records.finding import as_records
+from beatshape.records.sliding import sliding_windows
+
+_WINDOWS_AT_ONCE = 64
 
 
 def _answers(model: BeatModel, handles: np.ndarray, compute: Compute | None) -> pd.DataFrame:
@@ -29,22 +33,34 @@ def _answers(model: BeatModel, handles: np.ndarray, compute: Compute | None) -> 
     def answers(beats: list[LazyBeats]) -> np.ndarray:
         with warnings.catch_warnings():  # not again from every worker
             warnings.simplefilter("ignore", SimulatedModelWarning)
-            return np.hstack(model.answer(model.table(beats)))
+            answered = model.answer(model.table(beats))
+        return np.column_stack([*answered, [each.summary["mostly_unread"] for each in beats]])
 
     def refusal(beats: LazyBeats) -> str | None:
         lacking = [name for reader in readers for name in reader.lacks(beats.source)]
         return beats.unfit or (needs(lacking) if lacking else None)
 
     columns = [f"{part}{n}" for part in ("answer", "call") for n in range(len(targets))]
-    wide, parts = record_table(handles, model.measurers(), columns, answers, compute, refusal), []
-    for number, name in enumerate(targets):
-        answer, call = wide[f"answer{number}"], wide[f"call{number}"]
-        values = {"predicted": answer}
-        if is_classifier(model):
-            values = {"probability": answer, "predicted": call.astype("Int64")}
-        part = wide[["record"]].assign(**values, status=wide["status"])
-        parts.append(part.assign(target=name) if len(targets) > 1 else part)
-    return pd.concat(parts)
+    wide = record_table(handles, model.measurers(), [*columns, "unread"], answers, compute, refusal)
+    answer, call = (part.ravel() for part in np.hsplit(wide[columns].to_numpy(), 2))
+    long = wide.loc[wide.index.repeat(len(targets)), ["record", "status", "unread"]]
+    if is_classifier(model):
+        long.insert(1, "probability", answer)
+        long.insert(2, "predicted", pd.array(call, "Int64"))
+    else:
+        long.insert(1, "predicted", answer)
+    if len(targets) > 1 or "target_sets" in getattr(model, "description_", {}):
+        long["target"] = np.tile(targets, len(wide))
+    return long
+
+
+def unread_note(records: Sequence[str], seconds: float) -> str:
+    """What is said of records that are mostly unread."""
+    which = records[0] if len(records) == 1 else f"{len(records)} records, such as {records[0]},"
+    return (
+        f"Most of {which} went unread: the answer is for {seconds:g} s. --every {seconds:g} "
+        "answers for every window."
+    )
 
 
 def covariate_readers(model: BeatModel) -> list[Covariates]:
@@ -59,16 +75,49 @@ def predict_records(
     compute: Compute | None = None,
     *,
     covariates: Any = None,
+    every: float | None = None,
 ) -> pd.DataFrame:
     """``record``, ``probability``, ``predicted`` and ``status``; a failed record has only a status.
 
     A model of several targets or classes gives a row for each, with a further column ``target``.
     A regressor gives no ``probability``. ``covariates`` are one or more tables by record, as files
     or data frames, with the columns that ``Covariates`` and ``Table`` read in training.
+
+    With ``every``, a window that begins each so many seconds gets rows of its own, with a further
+    column ``start``. Only a few windows are in memory at a time.
     """
     require_fitted(classifier)
     classifier.warn_if_simulated()
     handles = classifier.extractor.transform(with_supplied(classifier, records, covariates))
+    if every is not None:
+        return _by_window(classifier, [handle.source for handle in handles], every, compute)
+    table = _with_stand_ins(classifier, handles, compute)
+    if unread := list(table.loc[table.pop("unread") == 1, "record"].unique()):
+        announce(unread_note(unread, classifier.extractor.duration))
+    return table
+
+
+def _by_window(
+    model: BeatModel, records: Sequence[RecordSource], every: float, compute: Compute | None
+) -> pd.DataFrame:
+    extractor, model = model.extractor, copy(model)
+    parts: list[pd.DataFrame] = []
+    model.beats = clone(extractor).set_params(start=0.0, cache=None)
+    windows = chain.from_iterable(
+        sliding_windows(record, extractor.start, extractor.duration, every) for record in records
+    )
+    while batch := list(islice(windows, _WINDOWS_AT_ONCE)):
+        starts, sources = zip(*batch, strict=True)
+        workers = compute if parts else None  # a short record is done before they have started
+        table = _with_stand_ins(model, model.extractor.transform(sources), workers)
+        parts.append(table.assign(start=np.repeat(starts, len(model.target_names))))
+    return pd.concat(parts, ignore_index=True).drop(columns="unread")
+
+
+def _with_stand_ins(
+    classifier: BeatModel, handles: np.ndarray, compute: Compute | None
+) -> pd.DataFrame:
+    """:func:`_answers`, in which a record that is refused may go to another model."""
     table = _answers(classifier, handles, compute)
     handed = defaultdict(list)
     for row in table.index[table["predicted"].isna()].unique():

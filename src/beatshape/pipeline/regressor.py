@@ -21,7 +21,7 @@ from beatshape.tasks.regression import Regression
 _SLOPES = (0.1, 50.0)
 
 
-def _slope(estimates: np.ndarray, target: np.ndarray) -> float:
+def slope_through_origin(estimates: np.ndarray, target: np.ndarray) -> float:
     """Of the least-squares line through the origin, for centred values."""
     return float(np.clip(estimates @ target / max(estimates @ estimates, 1e-12), *_SLOPES))
 
@@ -81,7 +81,8 @@ class BeatRegressor(RegressorMixin, BeatModel):
                 self.answer(self.table(validation[0]))[0][:, 0],
                 np.asarray(validation[1]),
             )
-            self.scale_ *= _slope(estimates - estimates.mean(), truth - truth.mean())
+            self.scale_ *= slope_through_origin(estimates - estimates.mean(), truth - truth.mean())
+            self.remember(validation[0])
         elif self.calibrate and is_counterpart and not isinstance(regressor, EnsembleRegressor):
             self.scale_ *= self._inner_slope(regressor, table, target, context)
         return self
@@ -98,11 +99,15 @@ class BeatRegressor(RegressorMixin, BeatModel):
             # Each fold's own mean is taken off, since it leans away from the records held out.
             estimates[rest] = log_odds(fitted, table[rest]) - y[train].mean()
             truth[rest] = y[rest] - y[train].mean()
-        return _slope(estimates, truth)
+        return slope_through_origin(estimates, truth)
 
     def answer(self, table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The estimates, (records, 1), which are also the calls."""
-        estimates = self.centre_ + self.scale_ * log_odds(self.models_[0], table).reshape(-1, 1)
+        return self.answer_to(log_odds(self.models_[0], table).reshape(-1, 1))
+
+    def answer_to(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The same from the estimator's own scores."""
+        estimates = self.centre_ + self.scale_ * scores
         return estimates, estimates
 
     def predict(self, X: Any) -> np.ndarray:

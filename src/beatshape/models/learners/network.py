@@ -1,5 +1,6 @@
 """A small feed-forward network of many binary outputs, and perhaps some numeric ones, in NumPy."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -43,6 +44,11 @@ def forward(layers: Layers, x: np.ndarray, masks: Layers | None = None) -> Layer
             activity *= 1 if masks is None else masks[index // 2]
         activities.append(activity)
     return activities
+
+
+def keeping(layers: Layers, outputs: Sequence[int]) -> Layers:
+    """The same network with only these ``outputs``."""
+    return [*layers[:-2], *(np.take(last, outputs, axis=-1) for last in layers[-2:])]
 
 
 def gradients(

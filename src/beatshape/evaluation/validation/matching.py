@@ -1,0 +1,117 @@
+"""Opening the models to validate, and finding their targets that answer the data's question."""
+
+import os
+from collections.abc import Mapping, Sequence
+from copy import copy
+from pathlib import Path
+from typing import Any
+
+from sklearn.base import clone, is_regressor
+
+from beatshape._utils.sequences import as_list
+from beatshape.datasets import Dataset
+from beatshape.errors import BeatshapeError, announce
+from beatshape.pipeline.model import BeatModel
+from beatshape.pipeline.plain import require_fitted
+from beatshape.pipeline.targets import for_targets, target_index
+from beatshape.pretrained.shipped import ShippedModel, load_model
+from beatshape.tasks.multiclass import class_names
+
+SHIPPED = "shipped"
+
+_SAME = {"infarction": "mi", "mi": "infarction"}
+_SAMPLED = 5
+
+
+def _opened(given: Any) -> BeatModel:
+    if given is None or (isinstance(given, str) and given == SHIPPED):
+        return load_model(targets="all")
+    if isinstance(given, str | os.PathLike):
+        return load_model(given)
+    require_fitted(given)
+    return given
+
+
+def _name(given: Any) -> str:
+    if given is None or isinstance(given, ShippedModel):
+        return SHIPPED
+    if not isinstance(given, str | os.PathLike):
+        return "model"
+    path = Path(given).expanduser().absolute()
+    return path.parent.name if path.name == "model" else path.name
+
+
+def named_models(given: Any) -> dict[str, BeatModel]:
+    """One or more models, folders or None for the shipped one, each under a name of its own."""
+    if isinstance(given, Mapping):
+        pairs = [(str(name), model) for name, model in given.items()]
+    else:
+        pairs = [
+            (_name(each), each) for each in (given if isinstance(given, list | tuple) else [given])
+        ]
+    if not pairs:
+        raise BeatshapeError("there is no model to validate")
+    names = [name for name, _ in pairs]
+    return {
+        name if names.count(name) == 1 else f"{name} {number}": _opened(model)
+        for number, (name, model) in enumerate(pairs, 1)
+    }
+
+
+def _kind(model: BeatModel) -> str:
+    if is_regressor(model):
+        return "a number"
+    return "one of several classes" if getattr(model, "is_multiclass", False) else "yes or no"
+
+
+def _by_name(names: Sequence[str], target: str) -> str | None:
+    folded = {name.casefold(): name for name in names}
+    return folded.get(target.casefold()) or folded.get(_SAME.get(target.casefold(), ""))
+
+
+def answering(name: str, model: BeatModel, data: Dataset, target: Any) -> dict[str, str]:
+    """For each of the data's targets that the model can answer, the model's own."""
+    asked = {"regression": "a number", "multiclass": "one of several classes"}.get(
+        data.task.kind, "yes or no"
+    )
+    if _kind(model) != asked:
+        raise BeatshapeError(f"{name} answers with {_kind(model)}, and {data.task.name} is {asked}")
+    names, chosen = model.target_names, as_list([] if target is None else target)
+    if data.kind == "multiclass":
+        if class_names(model.classes_).tolist() != list(data.targets):
+            raise BeatshapeError(
+                f"{name} has the classes {', '.join(names)}, and the data {', '.join(data.targets)}"
+            )
+        return dict(zip(data.targets, names, strict=True))
+    if chosen and len(chosen) != len(data.targets):
+        raise BeatshapeError(
+            f"target must name one of the model's for each of the data's: {', '.join(data.targets)}"
+        )
+    if chosen and len(names) > 1:  # among several models, one may have no choice to make
+        own = [_by_name(names, str(n)) or names[target_index(names, str(n))] for n in chosen]
+        return dict(zip(data.targets, own, strict=True))
+    found = {wanted: same for wanted in data.targets if (same := _by_name(names, wanted))}
+    if (
+        not found
+        and len(names) == len(data.targets)
+        and (len(names) == 1 or not hasattr(model, "description_"))
+    ):
+        return dict(zip(data.targets, names, strict=True))
+    if not found:
+        raise BeatshapeError(
+            f"{name} has no target called {data.task.name}; say which answers it, as in "
+            f"target={names[0]}. It has {', '.join(names)}"
+        )
+    return found
+
+
+def ready(model: BeatModel, targets: Sequence[str], data: Dataset, cache: Any) -> BeatModel:
+    """A copy for these ``targets``; of the shipped model, the one for the leads that there are."""
+    model = copy(for_targets(model, targets))
+    sample = data.records[:: -(-len(data.records) // _SAMPLED)]
+    others = [model.stand_in(record) for record in sample]
+    if others[0] and all(other and other[1] == others[0][1] for other in others):
+        model = copy(others[0][0])
+        announce(f"The records lack leads, so beatshape {others[0][1]}.")
+    model.beats = clone(model.extractor).set_params(cache=cache or model.extractor.cache)
+    return model

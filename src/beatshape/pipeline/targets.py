@@ -1,0 +1,71 @@
+"""Finding a model's targets by name, and a copy of the model that answers for those alone."""
+
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import replace
+from typing import TypeVar
+
+from beatshape._utils.sequences import as_list
+from beatshape.errors import BeatshapeError
+from beatshape.pipeline.classifier import BeatClassifier
+from beatshape.pipeline.model import BeatModel
+
+Model = TypeVar("Model", bound=BeatModel)
+
+
+def target_index(names: Sequence[str], target: str) -> int:
+    """Where ``target`` is among a model's, in any case."""
+    folded = [name.casefold() for name in names]
+    if target in names:
+        return list(names).index(target)
+    if target.casefold() not in folded:
+        raise BeatshapeError(f"the model has no target {target!r}; choose from {', '.join(names)}")
+    return folded.index(target.casefold())
+
+
+def named_targets(model: BeatModel, asked: str | Sequence[str]) -> list[str]:
+    """The targets that some names stand for. ``all`` and a model's own sets are names too."""
+    names = model.target_names
+    sets = {"all": names} | getattr(model, "description_", {}).get("target_sets", {})
+    found: list[str] = []
+    for word in (str(word).strip() for word in as_list(asked)):
+        is_set = word.casefold() in sets and word not in names
+        found += sets[word.casefold()] if is_set else [names[target_index(names, word)]]
+    if not found:
+        raise BeatshapeError(f"name at least one target, such as {names[0]}")
+    return list(dict.fromkeys(found))
+
+
+def for_targets(model: Model, names: Sequence[str]) -> Model:
+    """A fitted model that answers for only these of its targets, in this order."""
+    places = [target_index(model.target_names, name) for name in names]
+    if places == list(range(len(model.target_names))):
+        return model
+    if not isinstance(model, BeatClassifier) or model.is_multiclass:
+        raise BeatshapeError("a model of classes answers for all of them at once")
+    if len(model.models_) > 1:
+        models = [model.models_[place] for place in places]
+    elif hasattr(model.models_[0], "keeping"):
+        models = [model.models_[0].keeping(places)]
+    else:
+        raise BeatshapeError(f"{type(model.models_[0]).__name__} cannot leave any target out")
+    kept = copy(model)
+    kept.estimator_ = replace(model.estimator_, models=models)
+    kept.operating_point_ = model.operating_point_.keeping(places)
+    if hasattr(model, "description_"):
+        kept.description_ = _described(model.description_, places)
+    return kept
+
+
+def _described(description: dict, places: Sequence[int]) -> dict:
+    def some(values: Sequence) -> list:
+        return [values[place] for place in places]
+
+    targets, training = some(description["targets"]), description["training"]
+    sets = description.get("target_sets", {})
+    return description | {
+        "targets": targets,
+        "thresholds": some(description["thresholds"]),
+        "training": training | {"n_positive": some(training["n_positive"])},
+        "target_sets": {name: sets[name] for name in sets if set(sets[name]) <= set(targets)},
+    }
