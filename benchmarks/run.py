@@ -24,6 +24,7 @@ BENCHMARKS = {
     "wavelet": (kernels.wavelet, None),
     "mu": (kernels.all_pairs, None),
     "commands": (commands.commands, "ptb"),
+    "targets": (commands.targets, "ptb"),
     "database": (database.whole, "ptbxl"),
     "superclasses": (superclasses.run, "ptbxl"),
     "cohort": (cohort.run, "ptbxl"),

@@ -18,10 +18,10 @@ groups:
   data        simulated (default), ptb, ptbxl, folder, challenge
   test        the same: a second database to test on
   extra       the same: one to add to every training set
-  features    default, all, topology, spiral, knmk, phase, skeleton,
-              clinical, criteria, injury, variation, waveform, wavelet,
-              demographics, minirocket; your own columns: covariates,
-              table; as published: papers,
+  features    default, shapes, all, topology, spiral, knmk, phase,
+              skeleton, clinical, criteria, injury, variation, rhythm,
+              beat_to_beat, waveform, wavelet, demographics, minirocket;
+              your own columns: covariates, table; as published: papers,
               topology_paper, spiral_paper and so on
   model       auto (default), ensemble, territories, blend, extra_trees,
               gradient_boosting, logistic, svm, lda, knn, stack,
@@ -34,6 +34,20 @@ groups:
   experiment  quick, limb_leads, lead_ii, transfer, leaderboard
 
 '--cfg job' prints every key."""
+
+_VALIDATE_HELP = """\
+examples:
+  beatshape validate data=folder data.root=DIR data.target=COLUMN target=MI
+  beatshape validate data=ptb trained=outputs/mine
+  beatshape validate data=ptb trained=[outputs/mine,shipped]
+  beatshape validate data=ptb recalibrate=true decision.sensitivity=0.9
+
+keys:
+  trained      a run's folder, or several; by default the shipped model
+  target       the model's target that answers the data's
+  recalibrate  also write model/, with this data's probabilities
+
+The groups data, evaluation, tracking and compute are as for run."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -79,9 +93,10 @@ def _commands() -> tuple[_Parser, dict[str, argparse.ArgumentParser]]:
         ("run", "run", "evaluate one pipeline by patient, and save it"),
         ("compare", "compare", "rank feature families and models on identical folds"),
         ("tune", "tune", "tune a pipeline with nested folds; run again to resume"),
+        ("validate", "validate", "score a trained model as it is, and recalibrate it"),
         ("screen", "screen", "test each feature against the outcome, by patient"),
         ("download", "sources", "fetch and verify PTB or PTB-XL"),
-        ("predict", "tables", "apply the shipped model, or a saved one, to records"),
+        ("predict", "predict", "apply the shipped model, or a saved one, to records"),
         ("extract", "tables", "write the features that need no training"),
         ("beats", "tables", "list every beat with its landmarks"),
         ("distance", "tables", "spiral-beam distance from a record to references"),
@@ -129,7 +144,21 @@ def _add_record_options(commands: dict[str, argparse.ArgumentParser]) -> None:
         metavar="FILE",
         help="a table by record of the other columns that the model reads",
     )
-    add("explain", "--target", help="the answer to explain, such as MI")
+    add("explain", "--target", help="the answer to explain, such as MI or AFIB")
+    add(
+        "predict",
+        "--targets",
+        type=_names,
+        metavar="NAMES",
+        help="all, rhythm, form, diagnostic, or names such as AFIB,CRBBB (the usual six)",
+    )
+    add(
+        "predict explain",
+        "--every",
+        type=_positive,
+        metavar="SECONDS",
+        help="answer for a window this often, through the whole record",
+    )
     add(
         "predict explain",
         "--trust",
@@ -165,8 +194,10 @@ def _add_record_options(commands: dict[str, argparse.ArgumentParser]) -> None:
 
 
 def _add_other_options(commands: dict[str, argparse.ArgumentParser]) -> None:
-    for name in ("run", "compare", "tune", "screen"):
-        commands[name].epilog = _OVERRIDES_HELP.format(name)
+    for name in ("run", "compare", "tune", "screen", "validate"):
+        commands[name].epilog = (
+            _VALIDATE_HELP if name == "validate" else _OVERRIDES_HELP.format(name)
+        )
         add = commands[name].add_argument
         add("overrides", nargs="*", metavar="KEY=VALUE", help="Hydra overrides")
         add("-m", "--multirun", action="store_true", help="one job per combination of a,b values")

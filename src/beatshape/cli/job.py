@@ -87,7 +87,11 @@ class Job(Launched):
             building.build(self.settings[group]) if self.settings.get(group) else None
             for group in ("test", "extra")
         )
-        outputs.reserve(self.folder, self.arguments.argv[0])
+        command = self.arguments.argv[0]
+        if command == "validate":
+            outputs.keep_apart(self.folder, composing.trained_folders(self.settings["trained"]))
+        saves = command in ("run", "tune") or bool(self.settings.get("recalibrate"))
+        outputs.reserve(self.folder, command, saves)
         with building.build(self.settings["compute"]) as self.compute:
             yield
 
@@ -134,7 +138,8 @@ class Job(Launched):
 
     def _inputs(self, cohort: Cohort) -> list[Input]:
         """The data as MLflow lists it: the records that were used, of each database."""
-        parts = [("data", self.data, cohort.own, "training")]
+        is_test = self.arguments.argv[0] == "validate"
+        parts = [("data", self.data, cohort.own, "testing" if is_test else "training")]
         parts += [("extra", self.extra, cohort.added, "training")] if self.extra else []
         parts += [("test", self.test, cohort.external, "testing")] if self.test else []
         inputs = []
@@ -217,6 +222,8 @@ class Job(Launched):
             *metrics["notes"],
             *_left_out(name, evaluation, results.get("comparison")),
         ]
+        if evaluation.prior:
+            lines.append(f"The model starts from {evaluation.prior}.")
         if tuning := results.get("tuning"):
             words, inner = task.headline.upper(), tuning.best_inner_score
             lines.append(

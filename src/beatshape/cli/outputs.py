@@ -1,5 +1,6 @@
 """The files that run, compare and tune leave in their output folder."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -7,7 +8,9 @@ import pandas as pd
 
 from beatshape._utils.storage import atomic, claim, write_csv, write_json, write_text
 from beatshape.datasets.dataset import Dataset
+from beatshape.errors import BeatshapeError
 from beatshape.evaluation import Comparison, Evaluation
+from beatshape.evaluation.validation import Validation
 from beatshape.inspection.points import chosen_columns, points_table
 from beatshape.persistence.saving import MODEL_FILES
 from beatshape.pipeline.model import BeatModel
@@ -32,16 +35,24 @@ _OWN = {
     "run": ["references.npz", "points.csv", "totals.csv"],
     "compare": ["leaderboard.csv", "differences.csv", "curves.csv"],
     "tune": ["references.npz", "points.csv", "totals.csv", "trials.csv", "study.log"],
+    "validate": ["shift.csv", "leaderboard.csv", "differences.csv", "recalibrated.csv"],
 }
 
 
-def reserve(folder: Path, command: str) -> Path:
+def keep_apart(folder: Path, trained: Sequence[str]) -> None:
+    """Refuse to write a validation over the run whose model it scores."""
+    for name in trained:
+        if Path(name).expanduser().resolve() in (folder.resolve(), folder.resolve() / "model"):
+            raise BeatshapeError(f"{folder} holds the model to validate; choose another output")
+
+
+def reserve(folder: Path, command: str, saves_model: bool) -> Path:
     """Claim everything that ``command`` may write, so that a clash is found before the work."""
     if command == "screen":
         return claim(folder, ["config.yaml", "exclusions.csv", "screen.csv", "screen.html"])
     folder = claim(folder, _COMMON + _OWN[command])
     claim(folder / "figures", [f"{name}.png" for name in page.FIGURES])
-    if command != "compare":
+    if saves_model:
         claim(folder / "model", MODEL_FILES)
     if command == "tune":
         claim(folder / "experiment", ["best.yaml"])
@@ -86,6 +97,15 @@ def write_results(
             "differences.csv": comparison.differences,
             "curves.csv": comparison.curves,
         }
+    if isinstance(evaluation, Validation):
+        tables |= {
+            "shift.csv": evaluation.shift,
+            "leaderboard.csv": evaluation.leaderboard if evaluation.others else None,
+            "differences.csv": evaluation.differences,
+            "recalibrated.csv": evaluation.recalibrated.predictions
+            if evaluation.recalibrated
+            else None,
+        }
     if tuning:
         tables["trials.csv"] = tuning.trials
         metrics[f"best_inner_{evaluation.task.headline}_optimistic"] = tuning.best_inner_score
@@ -94,7 +114,7 @@ def write_results(
         if table is None:  # an earlier run's would pass for this one's
             (folder / file).unlink(missing_ok=True)
         else:
-            write_csv(folder / file, table, None if file == "predictions.csv" else "%.6g")
+            write_csv(folder / file, table, None if "record" in table else "%.6g")
     pictures = page.figures(evaluation, comparison, tuning)
     for figure in page.FIGURES:
         path = folder / "figures" / f"{figure}.png"

@@ -11,7 +11,7 @@ from beatshape.cli.terminal import show
 from beatshape.errors import BeatshapeError
 from beatshape.extraction import BeatExtractor
 from beatshape.extraction.lazy import LazyBeats
-from beatshape.pipeline.prediction import with_supplied
+from beatshape.pipeline.prediction import predict_records, unread_note, with_supplied
 from beatshape.pretrained.shipped import live_leads
 from beatshape.records import RecordFile
 from beatshape.records.leads import STANDARD_LEADS, canonical_leads
@@ -39,8 +39,9 @@ def _with_own_leads(record: RecordFile, start: float) -> LazyBeats:
 
 def explain(arguments: Namespace) -> None:
     """Write one record's page. One that no model can answer for still gets its pictures."""
-    record, model, notes = one_record(arguments), open_model(arguments), []
+    record, model, notes = one_record(arguments), open_model(arguments, "all"), []
     (record,) = with_supplied(model, [record], arguments.covariates)
+    windows = predict_records(model, [record], every=arguments.every) if arguments.every else None
     handle, refusal = _handle(model.extractor, record)
     if refusal and (other := model.stand_in(record)):
         model, *notes = other
@@ -53,7 +54,11 @@ def explain(arguments: Namespace) -> None:
     output = claim_file(arguments.output or f"{record.path.stem}.html")
     shown = canonical_leads(arguments.leads) if arguments.leads else ()
     answering = None if refusal else model
-    write_text(output, record_page(handle, shown, answering, arguments.target, notes, refusal))
+    if handle.summary["mostly_unread"] and windows is None:
+        notes.append(unread_note(["the record"], model.extractor.duration).removesuffix("."))
+    write_text(
+        output, record_page(handle, shown, answering, arguments.target, notes, refusal, windows)
+    )
     for note in (
         [f"no answer is given: {refusal}"] if refusal else notes + handle.summary["warnings"]
     ):

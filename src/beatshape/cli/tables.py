@@ -39,19 +39,19 @@ def one_record(arguments: Namespace) -> RecordFile:
     return records[0]
 
 
-def open_model(arguments: Namespace) -> Any:
+def open_model(arguments: Namespace, targets: Any) -> Any:
     """The saved model, or the shipped one, set to read from ``--start``."""
     from beatshape.pretrained.shipped import load_model
 
     if arguments.trust:  # the user's classes may lie in the working folder
         sys.path.append(str(Path.cwd()))
-    model = load_model(arguments.model, arguments.trust)
+    model = load_model(arguments.model, arguments.trust, targets=targets)
     if arguments.start is not None:
         model.extractor.start = arguments.start
     return model
 
 
-def _start(arguments: Namespace, paths: list[str]) -> list[RecordFile]:
+def records_of(arguments: Namespace, paths: list[str]) -> list[RecordFile]:
     """Reserve the output before any work, and find the records."""
     records = _find(arguments, paths)
     if arguments.output:
@@ -76,55 +76,44 @@ def _emit(arguments: Namespace, table: pd.DataFrame, float_format: str | None = 
             table.to_parquet(scratch, index=False)
 
 
-def _finish_batch(
-    arguments: Namespace, table: pd.DataFrame, float_format: str | None = None
-) -> int:
+def finish_batch(arguments: Namespace, table: pd.DataFrame, float_format: str | None = None) -> int:
+    """Write the table, say how many failed, and give the exit code."""
     _emit(arguments, table, float_format)
-    rows = table.drop_duplicates("record")[["record", "status"]].to_numpy()
+    what, keys = ("windows", ["record", "start"]) if "start" in table else ("records", ["record"])
+    rows = table.drop_duplicates(keys)[["record", "status"]].to_numpy()
     failures = [(record, s.detail) for record, text in rows if (s := Status.read(text)).failed]
-    line = f"{len(failures)} of {len(rows)} records failed"
+    line = f"{len(failures)} of {len(rows)} {what} failed"
     if failures:
         line += ("; the first, " if len(failures) > 1 else "; ") + ": ".join(failures[0])
     say(line)
     return min(len(failures), _MAX_EXIT_CODE)
 
 
-def _compute(arguments: Namespace, records: list[RecordFile]) -> Compute:
+def compute_for(arguments: Namespace, records: list[RecordFile]) -> Compute:
+    """Workers, if there is enough work to be worth them."""
+    if getattr(arguments, "every", None):
+        return Compute(arguments.jobs)
     return Compute(arguments.jobs if len(records) > _WORTH_WORKERS else 1, progress=True)
-
-
-def predict(arguments: Namespace) -> int:
-    """``record,probability,predicted,status``."""
-    from beatshape.pipeline.prediction import predict_records
-
-    records, model = _start(arguments, arguments.records), open_model(arguments)
-    model.extractor.cache = arguments.cache
-    tables = [Path(file).expanduser().absolute() for file in arguments.covariates or ()]
-    records = [record for record in records if record.path not in tables]
-    compute = _compute(arguments, records)
-    return _finish_batch(
-        arguments, predict_records(model, records, compute, covariates=arguments.covariates)
-    )
 
 
 def extract(arguments: Namespace) -> int:
     """``record``, the features that need no training, and ``status``."""
     from beatshape.config import building, composing
 
-    records = _start(arguments, arguments.records)
+    records = records_of(arguments, arguments.records)
     chosen = f"features={arguments.features.replace(',', '+')}"
     steps = building.build_features(composing.load([chosen], arguments.config_dir)["features"])
     window = arguments.start or 0.0, arguments.duration
     extractor = BeatExtractor(arguments.leads, *window, cache=arguments.cache)
-    return _finish_batch(
-        arguments, extraction.extract(records, steps, extractor, _compute(arguments, records))
+    return finish_batch(
+        arguments, extraction.extract(records, steps, extractor, compute_for(arguments, records))
     )
 
 
 def beats(arguments: Namespace) -> int:
     """A row per beat of each whole record."""
     parts = []
-    for record in _start(arguments, arguments.records):
+    for record in records_of(arguments, arguments.records):
         try:
             table, notes = list_beats(record, kinds=True)
             shown = [*notes[:5], f"{len(notes) - 5} more"] if len(notes) > 5 else notes
@@ -133,12 +122,12 @@ def beats(arguments: Namespace) -> int:
             table, status = pd.DataFrame(np.nan, [0], COLUMNS), Status(True, str(error))
         table = table.assign(record=record.id, status=str(status))
         parts.append(table.reindex(columns=["record", *COLUMNS, "status", *KIND_COLUMNS]))
-    return _finish_batch(arguments, pd.concat(parts, ignore_index=True), "%.3f")
+    return finish_batch(arguments, pd.concat(parts, ignore_index=True), "%.3f")
 
 
 def distance(arguments: Namespace) -> None:
     """``reference``, then μ in each lead."""
-    references = _start(arguments, arguments.references)
+    references = records_of(arguments, arguments.references)
     extractor = BeatExtractor(start=arguments.start or 0.0, duration=arguments.duration)
     handles = extractor.transform([one_record(arguments), *references])
     beam = features.SpiralBeam(arguments.detail, arguments.lift)
@@ -153,7 +142,7 @@ def distance(arguments: Namespace) -> None:
 def types(arguments: Namespace) -> None:
     """A lead's topological type in each record or beat, and how far it moved."""
     window = {"start": arguments.start or 0.0, "duration": arguments.duration}
-    records = _start(arguments, arguments.records)
+    records = records_of(arguments, arguments.records)
     table = extraction.follow_type(records, arguments.lead, per_beat=arguments.per_beat, **window)
     _emit(arguments, table, "%.3f")
     say(f"the type changed {np.count_nonzero(table['reconnections'])} times in {len(table)} rows")

@@ -13,13 +13,17 @@ _GAP = "  "
 _MANY_COLUMNS = 16
 
 
+def printable(text: str) -> str:
+    """Escaped, so that a name cannot move the cursor or recolour the terminal."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
 def _cell(value: Any, digits: str) -> str:
     if pd.isna(value):
         return "–"
     if isinstance(value, float):
         return format(value, digits)
-    # A name must not be able to move the cursor or recolour the terminal.
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in str(value))
+    return printable(str(value))
 
 
 def _column(name: str, values: pd.Series) -> list[str]:
@@ -39,7 +43,7 @@ def aligned(table: pd.DataFrame, width: int) -> tuple[list[str], int]:
     if "status" in table:  # said once for a record, and last, as it may be long
         again = table[["record", "status"]].eq(table[["record", "status"]].shift()).all(axis=1)
         table.loc[again, ["record", "status"]] = ""
-        first = [name for name in ("record", "target") if name in table]
+        first = [name for name in ("record", "start", "target") if name in table]
         table = table[[*first, *table.columns.drop([*first, "status"]), "status"]]
     if table.shape[1] <= _MANY_COLUMNS:
         columns = [_column(str(name), values) for name, values in table.items()]

@@ -17,11 +17,14 @@ from beatshape.persistence.loading import read_model
 from beatshape.pipeline.classifier import BeatClassifier
 from beatshape.pipeline.model import BeatModel
 from beatshape.pipeline.prediction import predict_records
+from beatshape.pipeline.targets import for_targets, named_targets
 from beatshape.records import LIMB_LEADS, STANDARD_LEADS, Record, RecordSource
 from beatshape.records.leads import canonical_leads, with_limb_leads
 
 FOLDER = Path(__file__).with_name("weights")
 LEAD_SETS = {"twelve": STANDARD_LEADS, "limbs": LIMB_LEADS, "lead_i": ("I",)}
+USUAL = "usual"
+"""The set of targets that the shipped model answers for unless it is asked for others."""
 
 _WORDS = {"limbs": "the limb leads", "lead_i": "lead I"}
 
@@ -45,7 +48,7 @@ class ShippedModel(BeatClassifier):
     """The twelve-lead model, which hands a record with fewer leads to the model for those."""
 
     @cached_property
-    def _others(self) -> dict[str, BeatModel]:
+    def _others(self) -> dict[tuple[str, ...], BeatModel]:
         return {}
 
     def _lead_set(self, record: RecordSource) -> str | None:
@@ -65,9 +68,9 @@ class ShippedModel(BeatClassifier):
             name = self._lead_set(record) if hasattr(self, "description_") else None
         if name is None:
             return None
-        if name not in self._others:
-            self._others[name] = read_model(FOLDER / name)
-        model = self._others[name]
+        if (key := (name, *self.target_names)) not in self._others:
+            self._others[key] = load_model(leads=LEAD_SETS[name], targets=self.target_names)
+        model = self._others[key]
         model.extractor.set_params(**self.extractor.get_params() | {"leads": LEAD_SETS[name]})
         theirs, whole = (each.description_["auc_on_fold_10"] for each in (model, self))
         return model, (
@@ -89,18 +92,28 @@ class ShippedModel(BeatClassifier):
 
 
 def load_model(
-    folder: PathLike | None = None, trust: Sequence[str] = (), *, leads: Sequence[str] | None = None
+    folder: PathLike | None = None,
+    trust: Sequence[str] = (),
+    *,
+    leads: Sequence[str] | None = None,
+    targets: str | Sequence[str] | None = None,
 ) -> Any:
     """Read a saved model, or the shipped one. Its ``description_`` is its ``model.json``.
 
     The shipped model turns to the limb leads or to lead I for a record that has no more; ``leads``
     picks one of those outright. A model that holds classes of other packages, such as your own
     transformer, needs them named in ``trust`` as ``module.Class``.
+
+    ``targets`` are those to answer for: names such as ``AFIB``; ``all``; or the shipped model's
+    sets ``rhythm``, ``form``, ``diagnostic`` and, by default, ``usual``.
     """
     if folder is not None and leads is not None:
         raise BeatshapeError("leads chooses among the shipped models; a saved one has its own")
     path = folder_for(leads) if folder is None else Path(folder)
     model = read_model(path, trust)
+    if targets is None:
+        targets = USUAL if USUAL in model.description_.get("target_sets", ()) else "all"
+    model = for_targets(model, named_targets(model, targets))
     if path != folder_for(None):
         return model
     shipped = ShippedModel(model.features, model.model)

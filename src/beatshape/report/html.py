@@ -15,6 +15,8 @@ def with_interval(scores: Mapping[str, Any], name: str) -> str:
     """A metric as ``0.953 (0.921–0.980)``."""
     if isnan(scores[name]):
         return "–"
+    if isnan(scores[f"{name}_low"]):
+        return number(scores[name])
     value, low, high = (number(scores[name + end]) for end in ("", "_low", "_high"))
     return f"{value} ({low}{' to ' if scores[f'{name}_low'] < 0 else '–'}{high})"
 

@@ -14,15 +14,14 @@ from beatshape.extraction.lazy import LazyBeats
 from beatshape.features import Knmk, Topology
 from beatshape.features.knmk import PAPER_WINDOW
 from beatshape.features.phase import portraits, t_wave
-from beatshape.inspection.evidence import Explainer, by_wall, target_index
 from beatshape.methods import knmk, phase, spiral
 from beatshape.methods.skeleton import skeletons, spectral_slope
 from beatshape.pipeline.classifier import BeatClassifier
+from beatshape.pretrained.statements import measurements
 from beatshape.report import beat_plots as plots
-from beatshape.report import traces
+from beatshape.report import record_answer, traces
 from beatshape.report.html import render
 from beatshape.report.style import png
-from beatshape.tasks.task import main_index
 
 _STACKED: dict[str, Any] = {"nrows": 2, "sharex": True, "height_ratios": [1, 2]}
 
@@ -97,43 +96,6 @@ def method_figures(values: dict[str, Any], fs: float, caption: str) -> dict[str,
     }
 
 
-def _prediction(
-    model: BeatClassifier, handle: LazyBeats, target: str | None
-) -> tuple[dict[str, Any], pd.DataFrame | None]:
-    """What the page says of the answer, and each lead and wave's part in it."""
-    table, names = model.table([handle]), model.target_names
-    probabilities = model.probabilities(table)[0]
-    reached = model.calls(probabilities[None])[0]
-    index = main_index(names) if target is None else target_index(names, target)
-    findings = reached & (np.array(names) != "NORM")
-    if target is None and findings.any() and not reached[index]:
-        index = int(np.where(findings, probabilities, 0).argmax())
-    thresholds = None if model.is_multiclass else model.thresholds_
-    answers = {"probability": probabilities, "threshold": thresholds, "reached": reached}
-    shown: dict[str, Any] = {
-        "rows": pd.DataFrame({"target": names, **answers}).to_dict("records"),
-        "target": names[index],
-        "training": getattr(model, "description_", {}).get("training"),
-        "simulated": model.simulated_,
-        "vote": model.models_[0].votes(table)[0] if hasattr(model.models_[0], "votes") else None,
-        "reasons": [],
-        "wall": None,
-    }
-    if model.takes_beats:
-        return shown, None
-    explainer = Explainer(model)
-    base, (parts,) = explainer.attribute(table, index)
-    reasons = pd.DataFrame(explainer.reasons(parts, table[0]))
-    walls = by_wall(reasons)
-    if reached[index] and names[index] in ("MI", "acute_MI", "infarction") and len(walls) > 2:
-        shown["wall"] = walls.idxmax()
-    return shown | {
-        "reasons": traces.in_words(reasons),
-        "base": base,
-        "moved": parts.sum(),
-    }, reasons
-
-
 def record_page(
     handle: LazyBeats,
     leads: Sequence[str] = (),
@@ -141,10 +103,12 @@ def record_page(
     target: str | None = None,
     notes: Sequence[str] = (),
     refusal: str | None = None,
+    windows: pd.DataFrame | None = None,
 ) -> str:
     """The HTML for one record, with figures for ``leads``: by default II, or the first good one.
 
-    ``notes`` join the record's warnings, and ``refusal`` says why no model answers.
+    ``notes`` join the record's warnings, and ``refusal`` says why no model answers. ``windows``
+    are the model's answers through the whole record.
     """
     beats, leads = handle.load(), as_list(leads)
     values = {row["lead"]: row for row in lead_values(beats)}
@@ -159,12 +123,25 @@ def record_page(
     height = 1.4 + 0.5 * len(beats.leads)
     prediction, cells, estimate = None, None, None
     if isinstance(model, BeatClassifier):
-        prediction, cells = _prediction(model, handle, target)
+        prediction, cells = record_answer.answer_details(model, handle, target)
     elif model is not None:
         estimate = {
             "target": model.target_names[0],
             "value": model.predict([handle])[0],
             "simulated": model.simulated_,
+        }
+    timeline = None
+    if windows is not None and windows["predicted"].notna().any():
+        explained = (prediction or estimate or {}).get("target", "MI")
+        grid = record_answer.over_time(windows, explained)
+        plot = partial(
+            record_answer.plot_over_time, grid=grid, is_probability="probability" in windows
+        )
+        picture = png(plot, (10, 1 + 0.6 * len(grid)), caption, nrows=len(grid), sharex=True)
+        timeline = {
+            "picture": picture,
+            "windows": grid.shape[1],
+            "failed": grid.iloc[0].isna().sum(),
         }
     return render(
         "record.html",
@@ -180,4 +157,6 @@ def record_page(
         figures={lead: method_figures(values[lead], beats.fs, caption) for lead in shown},
         prediction=prediction,
         estimate=estimate,
+        timeline=timeline,
+        measurements=measurements(beats),
     )

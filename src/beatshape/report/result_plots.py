@@ -67,9 +67,10 @@ def plot_precision_recall(ax: Axes, predictions: pd.DataFrame) -> None:
         ax.step(recall, precision, where="post", **style)  # type: ignore[arg-type]
 
     _curves(ax, predictions, draw)
-    ax.axhline(predictions["label"].mean(), ls=":", color=GREY, label="share of cases")
+    if "target" not in predictions:  # several targets have a share each
+        ax.axhline(predictions["label"].mean(), ls=":", color=GREY, label="share of cases")
     ax.set(xlabel="Recall (sensitivity)", ylabel="Precision (PPV)", title="Precision and recall")
-    ax.legend(loc="lower left")
+    ax.legend(loc="best")
 
 
 def plot_calibration(ax: Axes, predictions: pd.DataFrame) -> None:

@@ -10,8 +10,9 @@ from beatshape.datasets.dataset import Dataset
 from beatshape.evaluation import Comparison, Evaluation
 from beatshape.evaluation.comparison import ADDED_TO_GIVEN, title
 from beatshape.evaluation.subgroups import main_target
+from beatshape.evaluation.validation import Validation
 from beatshape.inspection.points import PointsTable
-from beatshape.report import outcome_plots
+from beatshape.report import outcome_plots, validation_details
 from beatshape.report import result_plots as plots
 from beatshape.report import results_details as details
 from beatshape.report.html import render
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 FIGURES = ["roc", "precision_recall", "calibration", "confusion", "importance"]
 FIGURES += ["forest", "differences", "history", "curves", "losses"]
-FIGURES += ["class_confusion", "scatter", "agreement", "decision_curve"]
+FIGURES += ["class_confusion", "scatter", "agreement", "decision_curve", "shift", "recalibration"]
 _LISTED_NAMES = 600
 
 
@@ -98,6 +99,8 @@ def figures(
             )
         if comparison.curves is not None:
             made["curves"] = draw(partial(plots.plot_curves, curves=comparison.curves), (7, 4.2))
+    if isinstance(evaluation, Validation):
+        made |= validation_details.figures(evaluation, caption(evaluation.metrics))
     if evaluation.losses is not None:
         made["losses"] = draw(partial(plots.plot_losses, losses=evaluation.losses), (7, 2.8))
     if tuning is not None:
@@ -141,6 +144,7 @@ def results_page(
 ) -> str:
     """The HTML for the evaluation called ``name``, with the ``pictures`` of :func:`figures`."""
     data, predictions = evaluation.cohort.data, evaluation.predictions
+    validation = evaluation if isinstance(evaluation, Validation) else None
     by_reason = defaultdict(list)
     for record, reason in data.exclusions.items():
         by_reason[reason].append(record)
@@ -173,4 +177,6 @@ def results_page(
         one_split=predictions["fold"].nunique() == 1,
         rivals=gaps[: comparison.rivals] if comparison else [],
         tuning=tuning,
+        validation=validation,
+        shifted=validation_details.most_shifted(validation) if validation else [],
     )

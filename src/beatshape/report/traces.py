@@ -1,5 +1,6 @@
 """The pages' vector pictures and reasons: the ECG on its grid, and beats with their evidence."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,11 +8,13 @@ import pandas as pd
 
 from beatshape.beats import Beats
 from beatshape.extraction.columns import WAVES, WHOLE_BEAT, WHOLE_RECORD
+from beatshape.extraction.record_family import Stretch
 from beatshape.pretrained.normal import NORMAL_GRID, normal
 from beatshape.records import STANDARD_LEADS
 
 _MM_PER_SECOND, _MM_PER_MV = 25, 10
 _ROW_MM, _MARGIN_MM, _PAGE_SECONDS = 30, 10, 10
+_STRIP_LEVEL_MM = 19
 _PANEL = 200, 130
 _MOST_REASONS, _FAINTEST = 6, 0.05
 # A weak push must not look as strong as a decisive one merely by being the strongest.
@@ -46,6 +49,33 @@ def paper(beats: Beats) -> dict[str, Any]:
         "width": 5 * int(np.ceil((_MARGIN_MM + _MM_PER_SECOND * seconds) / 5)),
         "height": _ROW_MM * (places[-1][1] + 1) + 15,
         "traces": traces,
+    }
+
+
+def strip(beats: Beats, lead: str, stretches: Sequence[Stretch]) -> dict[str, Any]:
+    """In millimetres: one lead, or else the first good one, with some stretches marked."""
+    good = [name for name in beats.leads if name not in beats.bad_leads]
+    lead, seconds = (
+        lead if lead in good else good[0],
+        min(_PAGE_SECONDS, beats.signal.shape[1] / beats.fs),
+    )
+    samples = np.arange(0, seconds * beats.fs - 1, beats.fs / 250).astype(int)
+    y = _STRIP_LEVEL_MM - _MM_PER_MV * beats.signal[beats.leads.index(lead), samples]
+    marks = [
+        {
+            "x": round(_MM_PER_SECOND * start, 1),
+            "width": round(_MM_PER_SECOND * max(0, end - start), 1),
+            "label": label,
+        }
+        for start, end, label in stretches
+        if start < seconds
+    ]
+    points = _points(_MM_PER_SECOND * samples / beats.fs, y, 2)
+    return {
+        "lead": lead,
+        "width": round(_MM_PER_SECOND * seconds),
+        "points": points,
+        "marks": marks,
     }
 
 

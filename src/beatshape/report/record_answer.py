@@ -1,0 +1,136 @@
+"""What a record's page says of a classifier's answer: in words, on the beats and on the strip."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from beatshape.beats import Beats
+from beatshape.extraction.lazy import LazyBeats
+from beatshape.extraction.record_family import RecordFamily
+from beatshape.inspection.evidence import Explainer, by_wall
+from beatshape.pipeline.classifier import BeatClassifier
+from beatshape.pipeline.targets import target_index
+from beatshape.pretrained import statements
+from beatshape.pretrained.shipped import USUAL
+from beatshape.report import traces
+from beatshape.report.style import BLUE
+from beatshape.tasks.task import main_index
+
+_MOST_STRIPS, _FAINTEST_STRIP = 3, 0.25  # log-odds
+_MOST_OVER_TIME = 12
+
+
+def _explained_target(
+    names: list[str], usual: np.ndarray, chances: np.ndarray, reached: np.ndarray
+) -> int:
+    """MI if it is predicted, or else the likeliest other finding among the ``usual`` targets."""
+    index, findings = main_index(names), reached & usual & (np.array(names) != "NORM")
+    if findings.any() and not reached[index]:
+        return int(np.where(findings, chances, 0).argmax())
+    return index
+
+
+def _strips(
+    explainer: Explainer, beats: Beats, row: np.ndarray, parts: np.ndarray
+) -> list[dict[str, Any]]:
+    """The whole-record columns that show in the same stretches, with their share of ``parts``."""
+    model, together = explainer.classifier, defaultdict(list)
+    families = {step.name: step for step in model.features_ if isinstance(step, RecordFamily)}
+    for index, column in enumerate(explainer.columns):
+        if column.family in families:
+            quantity = column.name.split(".", 2)[2]
+            together[tuple(families[column.family].stretches(beats, quantity))].append(index)
+    together.pop((), None)
+    strips = []
+    for stretches, indices in together.items():
+        push = float(parts[indices].sum())
+        if abs(push) >= _FAINTEST_STRIP:
+            index = explainer.most_telling(np.array(indices), parts * np.sign(push), row)
+            reason = pd.DataFrame([explainer.reason(index, row) | {"contribution": push}])
+            lead = next(iter(explainer.columns[index].leads), "II")
+            strips.append(traces.in_words(reason)[0] | traces.strip(beats, lead, stretches))
+    return sorted(strips, key=lambda strip: -abs(strip["contribution"]))[:_MOST_STRIPS]
+
+
+def _on_the_strip(names: list[str], chances: np.ndarray, explained: int) -> int:
+    """The target whose evidence the strip shows: a likely disorder of rhythm, if there is one."""
+    of_rhythm = np.array([statements.is_of_rhythm(name) and name != "SR" for name in names])
+    if (
+        statements.is_of_rhythm(names[explained])
+        or not (chances[of_rhythm] >= statements.LIKELY).any()
+    ):
+        return explained
+    return int(np.where(of_rhythm, chances, 0).argmax())
+
+
+def answer_details(
+    model: BeatClassifier, handle: LazyBeats, target: str | None
+) -> tuple[dict[str, Any], pd.DataFrame | None]:
+    """What the page says of the answer, and each lead and wave's part in it."""
+    table, names = model.table([handle]), model.target_names
+    (chances,), (reached,) = model.answer(table)
+    description = getattr(model, "description_", {})
+    sets = description.get("target_sets", {})
+    usual = np.isin(names, sets.get(USUAL, names))
+    index = _explained_target(names, usual, chances, reached)
+    index = index if target is None else target_index(names, target)
+    thresholds = None if model.is_multiclass else model.thresholds_
+    rows = pd.DataFrame({"target": names, "probability": chances, "threshold": thresholds})
+    rows = rows.assign(
+        reached=reached, words=[statements.in_words(n) if sets else "" for n in names]
+    )
+    shown: dict[str, Any] = {
+        "rows": rows[usual].to_dict("records"),
+        "more": rows[~usual].sort_values("probability", ascending=False).to_dict("records"),
+        "found": statements.found(names, chances, reached) if sets else None,
+        "target": names[index],
+        "training": description.get("training"),
+        "simulated": model.simulated_,
+        "vote": model.models_[0].votes(table)[0] if hasattr(model.models_[0], "votes") else None,
+        "reasons": [],
+        "strips": [],
+        "wall": None,
+    }
+    if model.takes_beats:
+        return shown, None
+    explainer = Explainer(model)
+    base, (parts,) = explainer.attribute(table, index)
+    reasons = pd.DataFrame(explainer.reasons(parts, table[0]))
+    walls = by_wall(reasons)
+    if reached[index] and names[index] in ("MI", "acute_MI", "infarction") and len(walls) > 2:
+        shown["wall"] = walls.idxmax()
+    rhythm = _on_the_strip(names, chances, index)
+    of_rhythm = parts if rhythm == index else explainer.attribute(table, rhythm).parts[0]
+    return shown | {
+        "reasons": traces.in_words(reasons),
+        "base": base,
+        "moved": parts.sum(),
+        "strips": _strips(explainer, handle.load(), table[0], of_rhythm),
+        "strip_target": rows["words"][rhythm] or names[rhythm],
+    }, reasons
+
+
+def over_time(windows: pd.DataFrame, explained: str) -> pd.DataFrame:
+    """(targets, starts) of ``predict_records``'s answers: ``explained``, and those ever likely."""
+    values = "probability" if "probability" in windows else "predicted"
+    rows = windows if "target" in windows else windows.assign(target=explained)
+    grid = rows.pivot(index="target", columns="start", values=values)
+    tops = grid.max(axis=1).sort_values(ascending=False)
+    shown = dict.fromkeys([explained, *tops.index[tops >= statements.LIKELY]])
+    return grid.loc[[name for name in shown if name in grid.index][:_MOST_OVER_TIME]]
+
+
+def plot_over_time(axes: Any, grid: pd.DataFrame, is_probability: bool) -> None:
+    """A row of axes for each target of :func:`over_time`. A window without an answer is a gap."""
+    unit, seconds = ("min", 60) if grid.columns.max() > 600 else ("s", 1)
+    ax: Axes
+    for ax, (name, values) in zip(np.ravel(axes), grid.iterrows(), strict=True):
+        style = ".-" if len(values) < 200 else "-"
+        ax.plot(grid.columns / seconds, values.to_numpy(float), style, color=BLUE, lw=1)
+        ax.set_ylabel(name, rotation=0, ha="right", va="center")
+        if is_probability:
+            ax.set(ylim=(-0.1, 1.1), yticks=[0, 1])
+    ax.set_xlabel(f"Start of the window, {unit}")
