@@ -1,7 +1,6 @@
 """Makes the prior of ``beatshape.models.prior``: prior.py PTBXL [CACHE].
 
-A small network learns every common finding on PTB-XL's folds 1–8, and a ridge regression then
-gives each of its log-odds a direction among the columns. That is steadier than fitting the labels.
+A small network learns every common finding on PTB-XL's folds 1–8.
 """
 
 import sys
@@ -16,7 +15,7 @@ from beatshape.models.ensemble import finding_table
 from beatshape.models.learners import network
 
 FEATURES = "features=clinical+criteria+injury+variation+phase+rhythm"
-HIDDEN, EPOCHS, RIDGE = [192, 96], 14, 0.5
+HIDDEN, EPOCHS = [192, 96], 14
 
 
 def main(ptbxl, cache=".beatshape-cache"):
@@ -32,19 +31,16 @@ def main(ptbxl, cache=".beatshape-cache"):
         network.squashed(table, scales),
         finding_table(cohort.data.labels.findings, len(table)),
     )
-    odds = network.forward(network.train(x, has.astype(np.float32), HIDDEN, EPOCHS, [0]), x)[-1]
-
-    x = (x - x.mean(0)).astype(np.float64)
-    directions = np.linalg.solve(x.T @ x / len(x) + RIDGE * np.eye(x.shape[1]), x.T @ odds / len(x))
-    directions *= has.mean(0) ** 0.25 / (x @ directions).std(0)  # a common finding counts for more
-    size, scored = (np.sqrt((rows**2).sum(1).mean()) for rows in (x, x @ directions))
+    trained = network.train(x, has.astype(np.float32), HIDDEN, EPOCHS, [0])
+    layers = [layer.astype(np.float16) for layer in trained]
     np.savez_compressed(
         prior.FILE,
         columns=columns,
         scales=scales,
-        directions=(directions * size / scored).astype(np.float16),
-        size=size,
+        spreads=np.hstack([x, network.forward(layers, x)[-1]]).std(0),
+        shares=has.mean(0),
         seen=filter_of(digests_of(cohort.beats)),
+        **{f"layer{number}": layer for number, layer in enumerate(layers)},
     )
 
 

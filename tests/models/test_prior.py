@@ -22,18 +22,22 @@ def test_one_prior_gives_a_gaussian_processs_mean(rows, monkeypatch):
     monkeypatch.setattr(prior, "_SHARES_OF_PRIOR", [0.7])
     monkeypatch.setattr(prior, "_NOISES", [1.5])
     rng = np.random.default_rng(0)
-    x, y, directions = rng.normal(size=(rows, 12)), rng.normal(size=rows), rng.normal(size=(12, 3))
-    lifted = np.hstack([np.sqrt(0.3) * np.eye(12), np.sqrt(0.7) * directions])
+    x, y, is_finding = rng.normal(size=(rows, 12)), rng.normal(size=rows), np.arange(12) > 8
+    lifted = np.diag(np.sqrt(np.where(is_finding, 0.7, 0.3)))
     process = GaussianProcessRegressor(DotProduct(0, "fixed"), alpha=1.5).fit(x @ lifted, y)
-    assert prior.posterior_mean(x, y, directions) == pytest.approx(process.predict(lifted))
+    assert prior.posterior_mean(x, y, is_finding) == pytest.approx(process.predict(lifted))
 
 
-def test_the_cohort_decides_whether_the_directions_count():
+def test_the_cohort_decides_whether_the_findings_count():
     rng = np.random.default_rng(0)
-    x, (direction, other) = rng.normal(size=(60, 200)) / 14, rng.normal(size=(2, 200, 1))
-    for truth, least, most in ((direction, 0.95, 1), (other, -0.4, 0.4)):
-        weights = prior.posterior_mean(x, (x @ truth).ravel() + rng.normal(0, 0.5, 60), direction)
-        assert least < np.corrcoef(weights, direction.ravel())[0, 1] < most
+    columns, finding = rng.normal(size=(100, 50)) / 7, rng.normal(size=100)
+    x, noise = np.column_stack([columns, finding]), rng.normal(0, 0.5, 100)
+    with_it, without = (
+        prior.posterior_mean(x, truth + noise, np.arange(51) == 50)
+        for truth in (finding, columns.sum(1))
+    )
+    assert with_it[-1] == pytest.approx(1, abs=0.1) and abs(with_it[:-1]).mean() < 0.1
+    assert abs(without[-1]) < 0.1 and without[:-1].mean() > 0.5
 
 
 def test_the_prior_is_named_saved_and_explained_but_kept_out_of_compare(tmp_path):

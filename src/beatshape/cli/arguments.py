@@ -160,7 +160,7 @@ def _add_record_options(commands: dict[str, argparse.ArgumentParser]) -> None:
         help="answer for a window this often, through the whole record",
     )
     add(
-        "predict explain",
+        "predict explain validate",
         "--trust",
         action="append",
         default=[],

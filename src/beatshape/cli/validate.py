@@ -40,6 +40,7 @@ def _validate(job: Job) -> tuple[pd.DataFrame, list[str]]:
         importance=True,
         compute=job.compute,
         cache=settings["beats"]["cache"],
+        trust=job.arguments.trust,
         **rules,
     )
     saved = (

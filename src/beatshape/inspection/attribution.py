@@ -110,13 +110,11 @@ def _of_pipeline(model: Any, X: np.ndarray, usual: np.ndarray) -> Attribution:
     return _widened(_of_model(model.steps[-1][1], both[1:], both[0]), columns, X.shape[1])
 
 
-def _with_prior(
-    model: InformedTerritories, walls: Attribution, X: np.ndarray, usual: np.ndarray
-) -> Attribution:
-    base = model.linear_terms(usual[None])
-    parts = walls.parts / 2
-    parts[:, model.prior_columns_] += model.linear_terms(X) - base
-    return Attribution(walls.base / 2 + float(base.sum()) + model.intercept_, parts)
+def _with_prior(model: InformedTerritories, walls: Attribution, X: np.ndarray) -> Attribution:
+    x, parts = model.squashed(X), walls.parts / 2
+    findings = _of_network(model.layers_, x, 0)
+    parts[:, model.prior_columns_] += x * model.weights_ + findings.parts
+    return Attribution(walls.base / 2 + findings.base, parts)
 
 
 def _of_model(model: Any, X: np.ndarray, usual: np.ndarray, target: int = 0) -> Attribution:
@@ -142,11 +140,7 @@ def _of_model(model: Any, X: np.ndarray, usual: np.ndarray, target: int = 0) -> 
         ]
         if isinstance(model, Territories):
             walls = _joined(lambda s: logsumexp(s, axis=0, b=1 / len(members)), members)
-            return (
-                _with_prior(model, walls, X, usual)
-                if isinstance(model, InformedTerritories)
-                else walls
-            )
+            return _with_prior(model, walls, X) if isinstance(model, InformedTerritories) else walls
         return _joined(lambda s: np.tensordot(model.weights_, s, 1) + model.intercept_, members)
     if isinstance(model, ExtraTreesClassifier | RandomForestClassifier | Forest):
         forest = model if isinstance(model, Forest) else Forest.of(model)

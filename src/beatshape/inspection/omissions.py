@@ -39,7 +39,7 @@ def omissions(classifier: BeatModel) -> list[str]:
             "the prior from PTB-XL, as with prior=false, in compare, and on its folds 1–8"
         )
     each = " for each wall" if len(getattr(model, "walls_", ())) > 1 else ""
-    each += ", outside its linear part" if learned_beforehand(classifier) else ""
+    each += ", outside its prior's part" if learned_beforehand(classifier) else ""
     return phrases + [
         f"all but the {part.count} columns that it selects{each}"
         for part in model.get_params().values()

@@ -33,7 +33,7 @@ def finding_table(findings: Any, count: int) -> tuple[list[str], np.ndarray]:
 
 def _having(names: list[str], table: np.ndarray, *findings: str) -> np.ndarray:
     """The mask of the records that have any of these findings."""
-    return table[:, np.isin(names, findings)].any(1)
+    return table[:, np.isin(names, findings)].sum(1) > 0
 
 
 def _parts(target: np.ndarray, names: list[str], table: np.ndarray) -> list[int]:

@@ -53,7 +53,7 @@ _OURS = {
     "territories": ("models.Territories", f"{_LOG_ODDS} walls_ columns_ models_"),
     "informed territories": (
         "models.prior.InformedTerritories",
-        f"{_LOG_ODDS} walls_ columns_ models_ prior_columns_ scales_ weights_ intercept_",
+        f"{_LOG_ODDS} walls_ columns_ models_ prior_columns_ scales_ weights_ layers_",
     ),
     "blend": ("models.Blend", f"{_LOG_ODDS} models_"),
     "stack": (

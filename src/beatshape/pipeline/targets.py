@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from beatshape._utils.sequences import as_list
 from beatshape.errors import BeatshapeError
@@ -57,15 +57,15 @@ def for_targets(model: Model, names: Sequence[str]) -> Model:
     return kept
 
 
-def _described(description: dict, places: Sequence[int]) -> dict:
-    def some(values: Sequence) -> list:
-        return [values[place] for place in places]
+def _described(description: dict[str, Any], places: Sequence[int]) -> dict[str, Any]:
+    def narrowed(part: dict[str, Any], *keys: str) -> dict[str, Any]:
+        return part | {key: [part[key][n] for n in places] for key in keys if part.get(key)}
 
-    targets, training = some(description["targets"]), description["training"]
+    kept = narrowed(description, "targets", "thresholds")
+    for source in ("training", "recalibration"):
+        if kept.get(source):
+            kept[source] = narrowed(kept[source], "n_positive", "of_targets")
     sets = description.get("target_sets", {})
-    return description | {
-        "targets": targets,
-        "thresholds": some(description["thresholds"]),
-        "training": training | {"n_positive": some(training["n_positive"])},
-        "target_sets": {name: sets[name] for name in sets if set(sets[name]) <= set(targets)},
+    return kept | {
+        "target_sets": {n: sets[n] for n in sets if set(sets[n]) <= set(kept["targets"])}
     }

@@ -23,11 +23,11 @@ _SAME = {"infarction": "mi", "mi": "infarction"}
 _SAMPLED = 5
 
 
-def _opened(given: Any) -> BeatModel:
+def _opened(given: Any, trust: Sequence[str]) -> BeatModel:
     if given is None or (isinstance(given, str) and given == SHIPPED):
         return load_model(targets="all")
     if isinstance(given, str | os.PathLike):
-        return load_model(given)
+        return load_model(given, trust)
     require_fitted(given)
     return given
 
@@ -41,7 +41,7 @@ def _name(given: Any) -> str:
     return path.parent.name if path.name == "model" else path.name
 
 
-def named_models(given: Any) -> dict[str, BeatModel]:
+def named_models(given: Any, trust: Sequence[str]) -> dict[str, BeatModel]:
     """One or more models, folders or None for the shipped one, each under a name of its own."""
     if isinstance(given, Mapping):
         pairs = [(str(name), model) for name, model in given.items()]
@@ -53,7 +53,7 @@ def named_models(given: Any) -> dict[str, BeatModel]:
         raise BeatshapeError("there is no model to validate")
     names = [name for name, _ in pairs]
     return {
-        name if names.count(name) == 1 else f"{name} {number}": _opened(model)
+        name if names.count(name) == 1 else f"{name} {number}": _opened(model, trust)
         for number, (name, model) in enumerate(pairs, 1)
     }
 

@@ -219,6 +219,7 @@ def validate(
     importance: bool = False,
     compute: Compute | None = None,
     cache: PathLike | None = None,
+    trust: Sequence[str] = (),
 ) -> Validation:
     """Score a fitted model as it is, at its own thresholds. It is never refitted or changed.
 
@@ -237,6 +238,8 @@ def validate(
         for :class:`BeatClassifier`.
     cache
         A folder for the feature store; by default the model's own.
+    trust
+        As for :func:`load_model`.
     """
     protocol, compute = protocol or Protocol(), compute or Compute()
     decision = {"threshold": threshold, "sensitivity": sensitivity, "specificity": specificity}
@@ -249,7 +252,7 @@ def validate(
             f"validate takes a model and then a Dataset, not a {type(data).__name__}"
         )
     data, how = _test_side(data, protocol)
-    models, data = _matched(matching.named_models(model), data, target, cache)
+    models, data = _matched(matching.named_models(model, trust), data, target, cache)
     if recalibrate:
         recalibrating.require_cases(data, decision)
     cohort, (first, *rest) = _answerable(models, data, compute), models

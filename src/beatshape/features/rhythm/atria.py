@@ -25,9 +25,10 @@ _OF_THE_WAVES = {
     "repeat_lag": ("that delay over the RR interval", ""),
     **{f"size_{lead.lower()}": (f"size at 3–10 Hz in {lead}", "mV") for lead in _LEADS},
 }
+_OWN_LEAD = {f"size_{lead.lower()}": [lead] for lead in _LEADS}
 QUANTITIES = [
     *(
-        Quantity(f"{name}_{key}", f"{what}: {words}", unit, "P")
+        Quantity(f"{name}_{key}", f"{what}: {words}", unit, "P", leads=_OWN_LEAD.get(key, ()))
         for name, what in (("atrial", "atrial waves"), ("loose", "atrial waves not tied to a beat"))
         for key, (words, unit) in _OF_THE_WAVES.items()
     ),
