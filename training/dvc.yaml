@@ -14,6 +14,21 @@ stages:
       - ${conf}:
           cache: false
 
+  prior:
+    wdir: ..
+    cmd: python training/prior.py data/ptbxl
+    deps:
+      - ${conf}
+      - data/ptbxl
+      - training/prior.py
+      - src/beatshape/beats
+      - src/beatshape/features
+      - src/beatshape/methods
+      - src/beatshape/models/learners
+    outs:
+      - src/beatshape/models/prior.npz:
+          cache: false
+
   shipped:
     wdir: ..
     cmd: python training/shipped.py data/ptbxl data/ptb
@@ -47,6 +62,8 @@ stages:
       - src/beatshape/pretrained/__init__.py
       - src/beatshape/pretrained/normal.py
       - src/beatshape/pretrained/shipped.py
+      - src/beatshape/pretrained/statements.csv
+      - src/beatshape/pretrained/statements.py
       - src/beatshape/records
       - src/beatshape/report
       - src/beatshape/reproduce

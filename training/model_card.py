@@ -2,15 +2,25 @@
 
 import json
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from jinja2 import Environment, StrictUndefined
 
 from beatshape.evaluation.subgroups import main_target
+from beatshape.pretrained.statements import in_words
 from beatshape.report.html import with_interval
 
 NAMES = {"twelve": "12 leads", "limbs": "Limb leads", "lead_i": "Lead I"}
+
+
+class Scores(NamedTuple):
+    """What is needed of an evaluation, without its records."""
+
+    metrics: dict
+    predictions: pd.DataFrame
+    subgroups: pd.DataFrame | None
 
 
 def calibration(predictions):
@@ -23,7 +33,7 @@ def calibration(predictions):
 
 
 def write_card(path, results):
-    """``results`` has the evaluations of each lead set's model."""
+    """``results`` has the :class:`Scores` of each lead set's model."""
     main = results["twelve"]["fold 10"]
     rows = main.predictions.set_index(["target", "record"])
     older = (rows.loc["MI", "label"] == 1) & (rows.loc["acute_MI", "label"] == 0)
@@ -39,6 +49,10 @@ def write_card(path, results):
             for name in NAMES
         },
         cases=rows.groupby("target")["label"].sum(),
+        statement_cases=results["twelve"]["statements"]
+        .predictions.groupby("target")["label"]
+        .sum(),
+        in_words=in_words,
         older_called_acute=np.mean(rows.loc["acute_MI", "predicted"][older]),
         subgroups=main_target(main.subgroups).to_dict("records"),
         calibration=calibration(main.predictions),

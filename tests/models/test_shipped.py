@@ -77,6 +77,65 @@ def test_explain_opens_with_the_ecg_and_gives_reasons_in_units(cli):
     assert (code, "no answer is given: missing leads" in err) == (0, True)
 
 
+@pytest.fixture(scope="module")
+def fibrillation(real):
+    with pytest.warns(bs.BeatshapeWarning, match="partial copy"):
+        data = bs.load_ptbxl(real / "ptbxl", "rhythm", folds=[10])
+    return data, data.matrix[:, data.targets.index("AFIB")] == 1
+
+
+def test_other_targets_are_rows_under_their_codes(cli, model):
+    path = write_wfdb(RECORD, Path())
+    every, few, rhythm = (
+        read_table(cli("predict", path, "--targets", names)[1]).set_index("target")
+        for names in ("all", "afib,CRBBB,MI", "rhythm")
+    )
+    assert every.index[:6].tolist() == TARGETS and len(every) > 70 and len(rhythm) == 12
+    assert few.index.tolist() == ["AFIB", "CRBBB", "MI"]
+    assert few["probability"].tolist() == pytest.approx(
+        every.loc[few.index, "probability"].tolist(), rel=1e-4
+    )
+    assert rhythm["probability"].idxmax() == "SR"
+    assert "no target 'AFX'; choose from NORM" in cli("predict", path, "--targets", "AFX")[2]
+
+
+@pytest.mark.parametrize("leads", [None, "I"])
+def test_it_finds_real_fibrillation(fibrillation, leads):
+    data, has = fibrillation
+    rows = np.r_[np.flatnonzero(has), np.flatnonzero(~has)[:30]]
+    table = bs.predict_records(
+        bs.load_model(leads=leads, targets="AFIB"), [data.records[n] for n in rows]
+    )
+    assert roc_auc_score(has[rows], table["probability"]) > (0.85 if leads else 0.95)
+
+
+def test_fibrillation_is_said_in_words_and_drawn_on_the_strip(cli, fibrillation, monkeypatch):
+    data, has = fibrillation
+    path = data.records[has.argmax()].path
+    assert cli("explain", path, "--output", "af.html")[0] == 0
+    page = Path("af.html").read_text()
+    assert "What the strip says of atrial fibrillation" in page and "no PR" in page
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    out = cli("predict", path)[1]
+    assert re.search(
+        r"rate \d+/min, no PR, QRS \d+ ms, QTc \d+ ms, axis -?\d+°\n  atrial fibrillation", out
+    )
+
+
+def test_a_long_record_is_answered_window_by_window(cli, model):
+    parts = [simulate_record(3), RECORD, altered(RECORD, lambda signal: signal.fill(0))]
+    path = write_wfdb(replace(RECORD, signal=np.hstack([part.signal for part in parts])), Path())
+    assert "went unread" in cli("predict", path)[2]
+    code, out, err = cli("predict", path, "--every", 10, "--targets", "MI")
+    table = read_table(out)
+    assert (code, table["start"].tolist(), "unread" in err) == (1, [0, 10, 20], False)
+    alone = model.predict_proba(parts[:2])[:, 1]
+    assert table["probability"][:2].tolist() == pytest.approx(alone, abs=0.05)
+    assert table["status"][2].startswith("failed: no beats") and "1 of 3 windows failed" in err
+    assert cli("explain", path, "--every", 10, "--output", "long.html")[0] == 0
+    assert "3 windows, of which 1 got none" in Path("long.html").read_text()
+
+
 def test_its_files_hold_weights_alone():
     for name in shipped.LEAD_SETS:
         text = (shipped.FOLDER / name / "pipeline.json").read_text()
