@@ -43,6 +43,7 @@ def test_a_pages_links_and_commands(page, cli):
             assert cli(*words, "--cfg", "job")[0] == 0, words
     for words in commands(page, "sh") if page.stem != "own-features" else ():
         quick = QUICK if "overrides" in arguments.parse(words) else []
+        quick = quick[:2] if words[0] == "validate" else quick  # it takes a model as it is
         code, _, err = cli(*words, *quick)
         assert code == 0, err
 

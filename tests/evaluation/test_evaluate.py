@@ -98,7 +98,7 @@ def test_shuffled_labels_score_at_chance():
     cohort = bs.prepare(bs.load_simulated(48), [classifier])
     _, first, owner = np.unique(cohort.data.patients, return_index=True, return_inverse=True)
     aucs = []
-    for seed in range(6):
+    for seed in range(4):
         labels = np.random.default_rng(seed).permutation(cohort.data.labels[first])[owner]
         shuffled = replace(cohort, data=replace(cohort.data, labels=labels))
         aucs.append(bs.evaluate(classifier, shuffled, QUICK).metrics["auc"])

@@ -164,6 +164,14 @@ def test_a_number_is_validated_and_recalibrated(home, away):
         bs.validate(model, away)
 
 
+def test_a_watchs_records_get_the_shipped_model_of_lead_i(away):
+    records = [replace(r, signal=r.signal[:1], leads=["I"]) for r in away.records]
+    result = bs.validate(None, replace(away, records=records), QUICK)
+    own = bs.predict_records(bs.load_model(leads="I", targets="MI"), records)
+    assert result.predictions["probability"].tolist() == pytest.approx(own["probability"].tolist())
+    assert "the model for lead I" in " ".join(result.metrics["notes"])
+
+
 def test_what_cannot_be_done_is_refused(model, away):
     few = away.without({record.id: "spare" for record in away.records[8:]})
     death = replace(away, targets=["death"])
@@ -172,7 +180,7 @@ def test_what_cannot_be_done_is_refused(model, away):
         (model, few, {"recalibrate": True}, "too few cases to recalibrate"),
         (model, away, {"sensitivity": 0.9}, "its own threshold"),
         (None, death, {}, "no target called death"),
-        (None, death, {"target": "nothing"}, "no target 'nothing'"),
+        (model, death, {"target": "nothing"}, "no target 'nothing'"),
     ):
         with pytest.raises((bs.BeatshapeError, AttributeError), match=words):
             bs.validate(given, data, **options)

@@ -114,7 +114,7 @@ def test_a_terminal_gets_an_aligned_table_and_a_pipe_gets_csv(cli, monkeypatch):
     cli("simulate", "--patients", 1, "--output", "in")
     piped = read_table(cli("predict", "in")[1])
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True, raising=False)
-    head, *lines = cli("predict", "in")[1].splitlines()
+    head, *lines = cli("predict", "in")[1].partition("\n\n")[0].splitlines()
     assert head.split() == ["record", "target", "probability", "predicted", "status"]
     end = head.index("probability") + len("probability")
     assert [line[end - 5 : end] for line in lines] == [f"{p:.3f}" for p in piped["probability"]]

@@ -58,4 +58,7 @@ def released_defaults(overrides: Sequence[str], choices: Mapping[str, str]) -> d
         for group, (then, now) in _CHANGED_DEFAULTS.items()
         if group not in override_keys(overrides) and choices[group] == now
     ]
-    return {"1.0": first, "1.1": ["features=shapes"] if choices["features"] == "default" else []}
+    return {
+        "1.0": first,
+        "1.1": ["features=shapes"] if choices.get("features") == "default" else [],
+    }

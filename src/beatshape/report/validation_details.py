@@ -53,8 +53,13 @@ def figures(validation: Validation, caption: str) -> dict[str, bytes]:
 
 
 def most_shifted(validation: Validation) -> list[dict[str, Any]]:
-    """The most shifted column of each of the most shifted leads and waves."""
+    """The most shifted columns, with no quantity, and no lead and wave, twice."""
     if validation.shift is None:
         return []
     ranked = validation.shift.dropna(subset="shift").sort_values("shift", key=abs, ascending=False)
-    return ranked.drop_duplicates(["lead", "wave"]).head(_LISTED).to_dict("records")
+    return (
+        ranked.drop_duplicates("meaning")
+        .drop_duplicates(["lead", "wave"])
+        .head(_LISTED)
+        .to_dict("records")
+    )

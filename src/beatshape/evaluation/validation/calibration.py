@@ -50,12 +50,13 @@ def calibration(predictions: pd.DataFrame) -> dict[str, float]:
 
     The slope is that of the labels on the predicted log-odds, and the intercept is fitted with the
     slope held at 1; they are 1 and 0 for a calibrated model. Numbers get a straight line. Several
-    targets get their mean, with no interval.
+    targets get the mean of those that have one, with no interval.
     """
     parts = predictions.groupby("target") if "target" in predictions else [("", predictions)]
     each = np.array([_of_one_target(rows) for _, rows in parts])
+    means = pd.DataFrame(each.reshape(len(each), -1)).mean().to_numpy().reshape(-1, 2)
     figures: dict[str, float] = {}
-    for key, (value, error) in zip(KEYS, each.mean(0).tolist(), strict=True):
+    for key, (value, error) in zip(KEYS, means.tolist(), strict=True):
         reach = _Z * error if len(each) == 1 else np.nan
         figures |= {key: value, f"{key}_low": value - reach, f"{key}_high": value + reach}
     answers = predictions["probability" if "probability" in predictions else "predicted"]

@@ -10,7 +10,7 @@ from sklearn.base import clone, is_regressor
 
 from beatshape._utils.sequences import as_list
 from beatshape.datasets import Dataset
-from beatshape.errors import BeatshapeError, announce
+from beatshape.errors import BeatshapeError
 from beatshape.pipeline.model import BeatModel
 from beatshape.pipeline.plain import require_fitted
 from beatshape.pipeline.targets import for_targets, target_index
@@ -69,6 +69,14 @@ def _by_name(names: Sequence[str], target: str) -> str | None:
     return folded.get(target.casefold()) or folded.get(_SAME.get(target.casefold(), ""))
 
 
+def require_targets(models: Mapping[str, BeatModel], target: Any) -> None:
+    """Refuse a ``target`` that none of the models has."""
+    names = list(dict.fromkeys(name for model in models.values() for name in model.target_names))
+    for wanted in map(str, as_list([] if target is None else target)):
+        if not _by_name(names, wanted):
+            target_index(names, wanted)
+
+
 def answering(name: str, model: BeatModel, data: Dataset, target: Any) -> dict[str, str]:
     """For each of the data's targets that the model can answer, the model's own."""
     asked = {"regression": "a number", "multiclass": "one of several classes"}.get(
@@ -105,13 +113,15 @@ def answering(name: str, model: BeatModel, data: Dataset, target: Any) -> dict[s
     return found
 
 
-def ready(model: BeatModel, targets: Sequence[str], data: Dataset, cache: Any) -> BeatModel:
-    """A copy for these ``targets``; of the shipped model, the one for the leads that there are."""
-    model = copy(for_targets(model, targets))
+def ready(
+    model: BeatModel, targets: Sequence[str], data: Dataset, cache: Any
+) -> tuple[BeatModel, str | None]:
+    """A copy for these ``targets``. If the records lack leads, its stand-in, with a note of it."""
+    model, note = for_targets(model, targets), None
     sample = data.records[:: -(-len(data.records) // _SAMPLED)]
     others = [model.stand_in(record) for record in sample]
     if others[0] and all(other and other[1] == others[0][1] for other in others):
-        model = copy(others[0][0])
-        announce(f"The records lack leads, so beatshape {others[0][1]}.")
+        model, note = others[0][0], f"The records lack leads, so beatshape {others[0][1]}."
+    model = copy(model)
     model.beats = clone(model.extractor).set_params(cache=cache or model.extractor.cache)
-    return model
+    return model, note

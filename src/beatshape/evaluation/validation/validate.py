@@ -96,6 +96,7 @@ def _matched(
     models: Mapping[str, BeatModel], data: Dataset, target: Any, cache: Any
 ) -> tuple[dict[str, BeatModel], Dataset]:
     """The models and the data, both with only the targets that they all have."""
+    matching.require_targets(models, target)
     answers = {
         name: matching.answering(name, model, data, target) for name, model in models.items()
     }
@@ -107,13 +108,14 @@ def _matched(
     if lacking and len(lacking) < len(data.targets) and not data.kind:
         note = f"Not scored, as a model or a class is lacking: {', '.join(lacking)}."
         data = data.without_targets(lacking, announce(note))
+    chosen = {}
     for name, own in answers.items():
         pairs = [f"{own[t]} answers {t}" for t in data.targets if own[t].casefold() != t.casefold()]
-        data = _noting(data, f"For {name}, {', '.join(pairs)}." if pairs else None)
-    return {
-        name: matching.ready(model, [answers[name][t] for t in data.targets], data, cache)
-        for name, model in models.items()
-    }, data
+        chosen[name], fewer = matching.ready(
+            models[name], [own[t] for t in data.targets], data, cache
+        )
+        data = _noting(data, f"For {name}, {', '.join(pairs)}." if pairs else None, fewer)
+    return chosen, data
 
 
 def _test_side(data: Dataset, protocol: Protocol) -> tuple[Dataset, str]:
