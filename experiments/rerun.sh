@@ -7,7 +7,7 @@ shift
 cd "$(dirname "$0")/.."
 out=outputs/experiments
 studies=("$@")
-[ $# -gt 0 ] || studies=(leaderboard design questions screen spoiled evidence ablations papers landmarks trust)
+[ $# -gt 0 ] || studies=(leaderboard design questions statements elsewhere screen spoiled evidence ablations papers landmarks trust)
 
 for study in "${studies[@]}"; do
   case $study in
@@ -31,6 +31,18 @@ for study in "${studies[@]}"; do
       beatshape run data=challenge data.root="$data/chapman" "data.target=[SB,AF,NSR,STach,AFL]" \
         output=$out/rhythm
       python experiments/questions/collect.py $out
+      ;;
+    statements)
+      python experiments/statements/tasks.py "$data/ptbxl" .beatshape-cache $out/statements
+      python experiments/statements/families.py "$data/ptbxl" .beatshape-cache
+      python experiments/statements/chapman.py "$data/chapman"
+      python experiments/statements/causes.py "$data/ptbxl"
+      ;;
+    elsewhere)
+      python experiments/elsewhere/shift.py "$data/ptbxl" "$data/chapman" $out/elsewhere
+      python experiments/elsewhere/controls.py "$data/ptbxl" "$data/chapman" $out/elsewhere
+      python experiments/elsewhere/small.py "$data/ptbxl" "$data/chapman" $out/elsewhere/cache
+      python experiments/elsewhere/recalibration.py "$data/ptbxl" $out/elsewhere/cache
       ;;
     screen)
       screen=(beatshape screen features=papers "screen.adjust=[age,sex]" data=ptbxl)
