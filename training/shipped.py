@@ -30,8 +30,7 @@ OFFICIAL = bs.Protocol("official")
 # μ would put patients' beats into the package.
 RECIPE = ["model=ensemble", "model.learned_columns=false"]
 # At that weight, infarcts are found as often in fibrillation as in all records, on folds 8 and 9.
-# With lead I alone it would cost 0.03 in AUC on fold 9.
-WHOLE = ["+model.fibrillation_weight=12"]
+RECIPE += ["+model.fibrillation_weight=12"]
 # One small network for the fewer leads keeps the wheel under 20 MB.
 SMALLER = ["model.networks=1", "model.hidden=[256,128]"]
 FEWEST_CASES, RARE_SPECIFICITY = 10, 0.98
@@ -124,7 +123,7 @@ def train(name, ptbxl, ptb, cache):
     """Save one model, and return what its card needs."""
     leads = f"beats.leads=[{','.join(LEAD_SETS[name])}]"
     model = bs.from_config(
-        RECIPE, f"beats.cache={cache}", leads, WHOLE if name == "twelve" else SMALLER
+        RECIPE, f"beats.cache={cache}", leads, [] if name == "twelve" else SMALLER
     )
     cohort, (split,) = OFFICIAL.plan(bs.prepare(all_targets(ptbxl), [model]))
     data, beats, labels = cohort.data, cohort.beats, cohort.data.labels

@@ -19,6 +19,7 @@ import beatshape as bs
 from beatshape._utils import bloom
 from beatshape.evaluation.validation.calibration import calibration
 from beatshape.pipeline.operating_point import fit_sigmoid
+from beatshape.pipeline.recalibration import recalibrated
 
 pytestmark = pytest.mark.filterwarnings("ignore::beatshape.BeatshapeWarning")
 QUICK = bs.Protocol(repeats=1, resamples=40)
@@ -146,6 +147,16 @@ def test_recalibration_keeps_the_ranking_and_leaves_the_model_alone(model, away,
     assert result.metrics["recalibrated"]["sensitivity"] < 1
     assert result.recalibrated.predictions.groupby("patient")["fold"].nunique().max() == 1
     assert "Too few cases to recalibrate well" in " ".join(result.metrics["notes"])
+
+
+def test_the_sensitivity_that_is_asked_for_holds_on_average_for_new_cases(model):
+    rng, labels, found = np.random.default_rng(0), np.arange(40)[:, None] < 10, []
+    for _ in range(60):
+        moved = recalibrated(
+            model, rng.normal(2 * labels, 1), labels.astype(int), {"sensitivity": 0.9}
+        )
+        found.append(moved.answer_to(rng.normal(2, 1, (500, 1)))[1].mean())
+    assert np.mean(found) == pytest.approx(10 / 11, abs=0.03)
 
 
 def test_a_number_is_validated_and_recalibrated(home, away):

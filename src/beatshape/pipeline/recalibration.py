@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from copy import copy
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,14 @@ def raw_scores(model: BeatModel, table: np.ndarray) -> np.ndarray:
     if isinstance(model, BeatRegressor):
         return log_odds(model.models_[0], table).reshape(-1, 1)
     return model.estimator_.scores(table, np.ones(len(model.target_names), bool))
+
+
+def _share_here(asked: float | None, count: int) -> float | None:
+    """The share of ``count`` records to pass, so that on average the ``asked`` one of others do.
+
+    A threshold at the k-th of n records passes k / (n + 1) of new ones.
+    """
+    return asked and min(1.0, asked * (count + 1) / count)
 
 
 def recalibrated(
@@ -48,5 +57,12 @@ def recalibrated(
     moved.set_params(calibrate=True, **{**NO_DECISION, **decision}).check()
     moved.operating_point_ = OperatingPoint(truth.shape[1])
     for target, slope in enumerate(model.sigmoids_[:, 0]):
-        moved.operating_point_.choose(target, scores[:, target], truth[:, target], moved, slope)
+        labels = truth[:, target]
+        rule = SimpleNamespace(
+            calibrate=True,
+            threshold=moved.threshold,
+            sensitivity=_share_here(moved.sensitivity, np.sum(labels == 1)),
+            specificity=_share_here(moved.specificity, np.sum(labels == 0)),
+        )
+        moved.operating_point_.choose(target, scores[:, target], labels, rule, slope)
     return moved
