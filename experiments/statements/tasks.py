@@ -5,12 +5,12 @@ goes on where it stopped.
 """
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 import beatshape as bs
-from beatshape.evaluation import Evaluation
 
 OFFICIAL = bs.Protocol("official", resamples=500)
 TASKS = ("form", "all", "rhythm")
@@ -43,8 +43,10 @@ def main(ptbxl, cache, work, *only):
         tables = {entry: predictions(entry, data, cache, work) for entry in only or ENTRIES}
         if only:
             continue
-        cohort = bs.prepare(data, [bs.from_config("features=clinical", f"beats.cache={cache}")])
-        results = {entry: Evaluation(cohort, OFFICIAL, table) for entry, table in tables.items()}
+        # A quick evaluation on the same split takes each entry's kept predictions.
+        quick = bs.from_config("features=demographics", "model=logistic", f"beats.cache={cache}")
+        plain = bs.evaluate(quick, data, OFFICIAL)
+        results = {entry: replace(plain, predictions=table) for entry, table in tables.items()}
         for entry, result in results.items():
             counts = result.predictions[["target", "record", "patient"]].nunique().add_suffix("s")
             gap = results["default"].minus(result) if entry != "default" else {}
