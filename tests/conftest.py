@@ -8,6 +8,7 @@ import pytest
 from hypothesis import settings
 
 from beatshape import BeatshapeWarning, load_ptb
+from beatshape.cli.compiling import compiling_meanwhile
 from beatshape.cli.main import main
 
 settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)
@@ -15,6 +16,11 @@ settings.load_profile("quick")
 os.environ |= {"MLFLOW_DISABLE_TELEMETRY": "true", "DVC_NO_ANALYTICS": "true"}
 # As in the command line: the libraries' million objects make each collection slow.
 gc.set_threshold(500_000)
+
+
+def pytest_configure():
+    with compiling_meanwhile():  # once, before the test processes start
+        pass
 
 
 @pytest.fixture(scope="session")

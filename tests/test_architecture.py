@@ -48,7 +48,8 @@ def test_imports_point_one_way():
                 assert inner != "datasets", f"{path} imports {name}"
             if layer == "methods":
                 assert package not in ("sklearn", "pandas", "pathlib"), f"{path} imports {name}"
-                assert package != "beatshape" or inner == "methods", f"{path} imports {name}"
+                allowed = ("beatshape.methods", "beatshape._utils.kernels")
+                assert package != "beatshape" or name.startswith(allowed), f"{path} imports {name}"
 
 
 def test_no_modules_import_each_other_in_a_circle():

@@ -35,7 +35,8 @@ def test_the_spline(rng, count, samples):
 def test_the_running_energy_and_cutting(rng, width):
     band = rng.normal(size=(2, 200)).astype(np.float32)
     expected = plain.running_energy(band, width)
-    assert detection._running_energy(band, width) == pytest.approx(expected, rel=1e-4, abs=1e-6)
+    detection._running_energy(band, width, energy := np.empty_like(band))
+    assert energy == pytest.approx(expected, rel=1e-4, abs=1e-6)
     peaks, padded = rng.integers(0, 200, 5), np.pad(band, ((0, 0), (width, 30)), "edge")
     expected = [padded[:, peak : peak + width + 30] for peak in peaks]
     assert np.array_equal(sampling.cut(band, peaks, width, 30), expected)

@@ -10,4 +10,5 @@ epochs: 14
 network_weight: 0.33
 trees_only: [topology, spiral, knmk, skeleton]
 learned_columns: true # μ and the common types; false is quicker, and saves no patient's beats
+batches_from: 30000 # training records; so many are read from the store in batches, and binned
 random_state: ${seed}

@@ -33,7 +33,7 @@ _HOMES = {
     "features": (
         *("Topology", "SpiralBeam", "Knmk", "PhasePortrait", "Skeleton"),
         *("Waveform", "Wavelet", "Clinical", "Demographics", "Criteria", "Injury", "Variation"),
-        *("MiniRocket", "Covariates", "Table", "Rhythm", "BeatToBeat"),
+        *("MiniRocket", "Covariates", "Table", "Rhythm", "BeatToBeat", "Compact"),
     ),
     "models": (
         *("Blend", "FamilyStack", "LeadVote", "Territories", "tabular"),

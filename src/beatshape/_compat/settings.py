@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 _CHANGED_DEFAULTS = {"model": ("territories", "auto"), "features": ("all", "default")}
-_SHORTLIST = 300
+_ADDED_TO_ENSEMBLE = {"shortlist": 300, "batches_from": 30_000}
 _ADDED_TO_DATA = dict.fromkeys(("target", "kind", "covariates", "features"))
 _ADDED_KEYS: dict[str, dict[str, Any]] = {
     "data": _ADDED_TO_DATA | {"groups": None, "channels": None},
@@ -35,8 +35,9 @@ def as_released(settings: dict[str, Any]) -> None:
     if not settings["model"].get("prior") or "rhythm" not in settings["features"]:
         settings["model"].pop("prior", None)
     for model in (settings["model"], settings["model"].get("large") or {}):
-        if model.get("shortlist") == _SHORTLIST:
-            del model["shortlist"]
+        for key, default in _ADDED_TO_ENSEMBLE.items():
+            if model.get(key) == default:
+                del model[key]
         if "learned_columns" in model:  # the default keeps the name that it had
             model["learned_columns"] = False if model["learned_columns"] else "never"
 

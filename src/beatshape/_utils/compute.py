@@ -4,8 +4,12 @@ import os
 import pickle
 import sys
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import lru_cache
+from threading import Semaphore
 from typing import Any, Self
 
 import cloudpickle
@@ -13,14 +17,15 @@ import pyarrow as pa
 from joblib import Parallel, delayed, effective_n_jobs
 from sklearn import config_context, get_config
 from threadpoolctl import ThreadpoolController
-from tqdm import tqdm
 
 from beatshape._utils.extras import require_extra
+from beatshape._utils.progress import with_progress
 from beatshape.errors import BeatshapeError
 
 __all__ = ["Compute", "DaskCompute"]
 
 _pools: ThreadpoolController | None = None
+_lender: ContextVar["Compute | None"] = ContextVar("lender", default=None)
 
 
 class _Configured:
@@ -51,7 +56,10 @@ def _with_shared(function: Callable[..., Any], item: Any, shared: tuple[Any, ...
 
 
 class Compute:
-    """Runs independent tasks in ``jobs`` local processes (-1: one per core)."""
+    """Runs independent tasks in ``jobs`` local processes (-1: one per core).
+
+    Inside a ``with`` block of it, the ``fit`` of an ``Ensemble`` uses that many threads.
+    """
 
     def __init__(self, jobs: int = 1, progress: bool = False) -> None:
         if not isinstance(jobs, int) or jobs == 0:
@@ -63,11 +71,9 @@ class Compute:
         self, function: Callable[..., Any], items: Sequence[Any], *shared: Any, label: str = ""
     ) -> Iterator[Any]:
         """Yield ``function(item, *shared)`` for each item, in order."""
-        hidden = not (self.progress and label)
-        with tqdm(total=len(items), desc=label, disable=hidden, mininterval=1, ncols=80) as bar:
-            for result in self._results(_Configured(function), items, shared) if items else ():
-                bar.update()
-                yield result
+        if items:
+            results = self._results(_Configured(function), items, shared)
+            yield from with_progress(results, label, len(items), self.progress and bool(label))
 
     def _results(
         self, function: Callable[..., Any], items: Sequence[Any], shared: tuple[Any, ...]
@@ -79,16 +85,19 @@ class Compute:
         return pool(delayed(_on_one_thread)(function, item, *shared) for item in items)
 
     def __enter__(self) -> Self:
+        self._earlier_lender = _lender.get()
+        _lender.set(self)
         return self
 
     def __exit__(self, *_: object) -> None:
-        pass
+        _lender.set(self._earlier_lender)
 
 
 class DaskCompute(Compute):
     """Runs tasks on Dask distributed. Use it in a ``with`` block.
 
     ``address`` is a scheduler's; without one a local cluster of ``jobs`` workers is started.
+    An ``Ensemble`` that is fitted in batches inside the block keeps its table on the workers.
     """
 
     def __init__(self, address: str | None = None, jobs: int = -1, progress: bool = False) -> None:
@@ -105,16 +114,17 @@ class DaskCompute(Compute):
             self.client = Client(
                 n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
             )
-            return self
+            return super().__enter__()
         try:
             self.client = Client(self.address, timeout=10)
         except (OSError, ValueError):
             raise BeatshapeError(
                 f"no Dask scheduler answers at {self.address}; check compute.address"
             ) from None
-        return self
+        return super().__enter__()
 
     def __exit__(self, *_: object) -> None:
+        super().__exit__()
         self.client.close()
 
     def _results(
@@ -137,6 +147,44 @@ class DaskCompute(Compute):
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()
+
+
+@contextmanager
+def lending(compute: Compute) -> Iterator[None]:
+    """Let a fit in this process use the cores or the cluster of ``compute``."""
+    token = _lender.set(compute)
+    try:
+        yield
+    finally:
+        _lender.reset(token)
+
+
+def lent_cluster() -> Any:
+    """The client of the Dask cluster that a fit may use, or None."""
+    return getattr(_lender.get(), "client", None)
+
+
+def in_threads(tasks: Iterable[Callable[[], Any]]) -> list[Any]:
+    """Each task's result, on the cores that are lent. One may run while the next is made."""
+    lender = _lender.get()
+    cores = effective_n_jobs(lender.jobs) if lender else 1
+    if cores == 1:
+        return [task() for task in tasks]
+    pool, free_cores = ThreadPoolExecutor(cores), Semaphore(cores)
+
+    def run(task: Callable[[], Any]) -> Any:
+        with free_cores:
+            return task()
+
+    def run_all() -> list[Any]:
+        with free_cores:  # making the tasks takes one too
+            results = pool.map(run, tasks)
+        return list(results)
+
+    try:
+        return _on_one_thread(run_all)
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 class Parcel:

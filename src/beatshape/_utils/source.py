@@ -40,7 +40,7 @@ def built_in_code(*packages: str) -> list[str]:
     patterns = [
         pattern
         for name in packages
-        for pattern in (f"{name}.py", f"{name}/**/*.py", f"{name}/*.npz")
+        for pattern in (f"{name}.py", f"{name}/**/*.py", f"{name}/*.npz", f"{name}/*.txt")
     ]
     files = sorted(file for pattern in patterns for file in _PACKAGE.glob(pattern))
     parts = [*map(file_digest, files), *_versions()]

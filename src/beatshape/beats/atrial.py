@@ -7,8 +7,8 @@ it is bridged by a straight line.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from beatshape._utils.kernels import kernel
 from beatshape.beats.beats import BEFORE, Beats
 
 _RATE_HZ = 125
@@ -30,10 +30,11 @@ class Atrial(NamedTuple):
     onsets: np.ndarray
 
 
-@njit(cache=True)
+@kernel()
 def _subtract(rest: np.ndarray, template: np.ndarray, starts: np.ndarray, step: int) -> None:
     """``template`` and its ``starts`` are at ``step`` times the rate of ``rest``."""
-    for start in starts:
+    for beat in range(len(starts)):
+        start = starts[beat]
         first = max(0, -(-start // step))
         last = min(rest.shape[1], -(-(start + template.shape[1]) // step))
         for lead in range(len(rest)):
@@ -41,13 +42,13 @@ def _subtract(rest: np.ndarray, template: np.ndarray, starts: np.ndarray, step: 
                 rest[lead, i] -= template[lead, i * step - start]
 
 
-@njit(cache=True)
+@kernel(error_model="numpy")
 def _bridge(rest: np.ndarray, seen: np.ndarray) -> None:
-    places = np.flatnonzero(seen)
-    for row in rest:
-        row[: places[0]], row[places[-1] :] = row[places[0]], row[places[-1]]
-        for k in range(len(places) - 1):
-            left, right = places[k], places[k + 1]
+    """Join the samples at ``seen`` by straight lines."""
+    for lead in range(len(rest)):
+        row = rest[lead]
+        for k in range(len(seen) - 1):
+            left, right = seen[k], seen[k + 1]
             for i in range(left + 1, right):
                 row[i] = row[left] + (row[right] - row[left]) * (i - left) / (right - left)
 
@@ -80,6 +81,8 @@ def atrial_activity(beats: Beats, with_p: bool = True) -> Atrial:
     _subtract(rest, beats.average[rows] * share, starts, step)
     fs = beats.fs / step
     seen = _seen(beats, fs, rest.shape[1])
-    _bridge(rest, seen)
+    places = np.flatnonzero(seen)
+    rest[:, : places[0]], rest[:, places[-1] :] = rest[:, places[:1]], rest[:, places[-1:]]
+    _bridge(rest, places)
     onsets = np.rint(beats.peaks / step + beats.landmarks[:, 2] * fs).astype(int)
     return Atrial(tuple(beats.leads[row] for row in rows), fs, rest, seen, onsets)

@@ -1,9 +1,9 @@
 """P, QRS and T boundaries of one beat, from all its leads together."""
 
 import numpy as np
-from numba import njit
 from scipy.ndimage import uniform_filter1d
 
+from beatshape._utils.kernels import kernel
 from beatshape.beats.beats import Waves
 from beatshape.beats.sampling import chord
 
@@ -19,13 +19,16 @@ def _length(vectors: np.ndarray) -> np.ndarray:
     return np.sqrt((vectors**2).sum(0))
 
 
-@njit(cache=True)
+@kernel()
 def _first_lull(speed: np.ndarray, threshold: float, pause: int) -> int:
     """The first sample from which ``speed`` stays low for ``pause`` samples, or else is lowest."""
-    coming, least = np.zeros(len(speed)), np.inf
+    coming, least = np.empty(len(speed)), np.inf
     for i in range(len(speed)):
+        coming[i] = 0
         for j in range(i, i + pause):  # the end is mirrored
-            coming[i] = max(coming[i], speed[j if j < len(speed) else 2 * len(speed) - 1 - j])
+            coming[i] = max(
+                coming[i], float(speed[j if j < len(speed) else 2 * len(speed) - 1 - j])
+            )
         least = min(least, coming[i])
     for i in range(len(speed)):
         if coming[i] <= max(threshold, 1.3 * least):

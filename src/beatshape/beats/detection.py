@@ -1,8 +1,8 @@
 """QRS detection on all leads together, blind to polarity."""
 
 import numpy as np
-from numba import njit
 
+from beatshape._utils.kernels import kernel
 from beatshape.beats.sampling import cut
 
 QRS_BAND_HZ = (7.0, 28.0)
@@ -24,22 +24,21 @@ def _typical_peak(values: np.ndarray, fs: float) -> np.ndarray:
     return maxima[..., (maxima.shape[-1] - 1) // 2]
 
 
-@njit(cache=True, error_model="numpy")
-def _running_energy(band: np.ndarray, width: int) -> np.ndarray:
+@kernel(error_model="numpy")
+def _running_energy(band: np.ndarray, width: int, out: np.ndarray) -> None:
     """The mean square of (leads, samples) over ``width`` samples, with the ends mirrored."""
-    samples, energy = band.shape[1], np.empty_like(band)
-    totals, before = np.zeros(samples + width), width // 2
+    samples, before = band.shape[1], width // 2
+    totals = np.empty(samples + width)
     for lead in range(len(band)):
-        total = 0.0
+        total = totals[0] = 0.0
         for i in range(samples + width - 1):
             j = i - before if i >= before else before - 1 - i
             value = band[lead, np.uint64(j if j < samples else 2 * samples - 1 - j)]
             total += value * value
             totals[i + 1] = total
-        later, row = totals[width:], energy[lead]
+        later, row = totals[width:], out[lead]
         for i in range(samples):
             row[i] = (later[i] - totals[i]) * (1 / width)
-    return energy
 
 
 def _fifth(values: np.ndarray) -> float:
@@ -54,7 +53,8 @@ def envelope(band: np.ndarray, fs: float, usable: np.ndarray) -> tuple[np.ndarra
 
     Each lead counts by how far its own peaks stand above its own floor, so noise has no say.
     """
-    energy = _running_energy(band, round(_SMOOTHING * fs))
+    energy = np.empty_like(band)
+    _running_energy(band, round(_SMOOTHING * fs), energy)
     stride = max(1, round(fs / 50))
     sparse = energy[:, ::stride][:, usable[::stride]]
     peak = _typical_peak(sparse, fs / stride) + 1e-12
@@ -71,43 +71,39 @@ def envelope(band: np.ndarray, fs: float, usable: np.ndarray) -> tuple[np.ndarra
     return joint / level, bool(level > of_noise * _fifth(joint[usable]))
 
 
-@njit(cache=True)
-def _stands_out(x: np.ndarray, peak: int, step: int, by: float) -> bool:
-    """Whether ``x`` falls that far on one side of a peak before it rises above it."""
-    place = peak
-    while 0 <= place < len(x) and x[place] <= x[peak]:
-        if x[peak] - x[place] >= by:
-            return True
-        place += step
-    return False
+@kernel()
+def _judge_peaks(
+    x: np.ndarray, peaks: np.ndarray, distance: int, by: float, out: np.ndarray
+) -> None:
+    """Clear ``out`` for a peak near a higher one, or from which ``x`` does not fall ``by`` so much.
+
+    The ``peaks`` come highest first.
+    """
+    for top in range(len(peaks)):
+        if not out[top]:
+            continue
+        for lower in range(top + 1, len(peaks)):
+            if abs(peaks[lower] - peaks[top]) < distance:
+                out[lower] = False
+        height = x[peaks[top]]
+        for step in range(-1, 2, 2):
+            place = peaks[top]
+            while 0 <= place < len(x) and 0 <= height - x[place] < by:
+                place += step
+            if not 0 <= place < len(x) or x[place] > height:
+                out[top] = False
 
 
-@njit(cache=True)
 def _peaks(x: np.ndarray, height: float, distance: int) -> np.ndarray:
     """SciPy's ``find_peaks`` with half that prominence; importing that takes half a second."""
-    peaks, count, rise = np.empty(len(x), np.int64), 0, -1
-    for i in range(1, len(x)):
-        if x[i] > x[i - 1]:
-            rise = i
-        elif x[i] < x[i - 1]:
-            if rise >= 0 and x[rise] >= height:
-                peaks[count], count = (rise + i - 1) // 2, count + 1
-            rise = -1
-    peaks, kept, judged = peaks[:count], np.ones(count, np.bool_), np.zeros(count, np.bool_)
-    while True:  # the highest that is left removes its neighbours
-        top = -1
-        for i in range(count):
-            if kept[i] and not judged[i] and (top < 0 or x[peaks[i]] >= x[peaks[top]]):
-                top = i
-        if top < 0:
-            return peaks[kept]
-        for i in range(count):
-            kept[i] = kept[i] and (i == top or abs(peaks[i] - peaks[top]) >= distance)
-        before, after = (
-            _stands_out(x, peaks[top], -1, height / 2),
-            _stands_out(x, peaks[top], 1, height / 2),
-        )
-        judged[top], kept[top] = True, before and after
+    moves = np.flatnonzero(x[1:] != x[:-1])
+    rises = x[moves + 1] > x[moves]
+    tops = np.flatnonzero(rises[:-1] & ~rises[1:])
+    peaks = (moves[tops] + 1 + moves[tops + 1]) // 2  # the middle of a flat top
+    peaks = peaks[x[peaks] >= height]
+    peaks, kept = peaks[np.argsort(x[peaks], kind="stable")[::-1]], np.ones(len(peaks), bool)
+    _judge_peaks(x, peaks, distance, height / 2, kept)
+    return np.sort(peaks[kept])
 
 
 def detect(joint: np.ndarray, band: np.ndarray, fs: float) -> np.ndarray:

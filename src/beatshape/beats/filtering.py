@@ -4,9 +4,9 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
 from scipy import fft
 
+from beatshape._utils.kernels import kernel
 from beatshape.beats.sampling import cut
 
 _MAINS_HZ = (50.0, 60.0)
@@ -68,57 +68,53 @@ class Spectrum:
         return fft.irfft(passed, length, norm="forward")[:, : round(self._duration * rate)].copy()
 
 
-@njit(cache=True, error_model="numpy")
-def _bends(knots: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    """The second derivatives of the natural cubic spline, by Thomas's algorithm."""
-    bends, ratios = np.zeros(len(knots)), np.zeros(len(knots))
-    for k in range(1, len(knots) - 1):
-        left, right = knots[k] - knots[k - 1], knots[k + 1] - knots[k]
-        turn = (levels[k + 1] - levels[k]) / right - (levels[k] - levels[k - 1]) / left
-        pivot = 2 * (left + right) - left * ratios[k - 1]
-        ratios[k], bends[k] = right / pivot, (6 * turn - left * bends[k - 1]) / pivot
-    for k in range(len(knots) - 2, 0, -1):
-        bends[k] -= ratios[k] * bends[k + 1]
-    return bends
+@kernel(error_model="numpy")
+def _bends(knots: np.ndarray, levels: np.ndarray, out: np.ndarray) -> None:
+    """The second derivatives of each lead's natural cubic spline, by Thomas's algorithm.
 
-
-@njit(cache=True, error_model="numpy")
-def _spline(knots: np.ndarray, levels: np.ndarray, samples: int) -> np.ndarray:
-    """Each lead's spline in the middle of every four samples, held beyond the knots."""
-    baseline = np.empty((len(levels), (samples + 3) // 4), np.float32)
+    ``out`` is zeros with one more row than ``levels``, for the algorithm's ratios.
+    """
     for lead in range(len(levels)):
-        level, bend, first = levels[lead], _bends(knots, levels[lead]), 0
+        level, bends, ratios = levels[lead], out[lead], out[-1]
+        for k in range(1, len(knots) - 1):
+            left, right = knots[k] - knots[k - 1], knots[k + 1] - knots[k]
+            turn = (level[k + 1] - level[k]) / right - (level[k] - level[k - 1]) / left
+            pivot = 2 * (left + right) - left * ratios[k - 1]
+            ratios[k], bends[k] = right / pivot, (6 * turn - left * bends[k - 1]) / pivot
+        for k in range(len(knots) - 2, 0, -1):
+            bends[k] -= ratios[k] * bends[k + 1]
+
+
+@kernel(error_model="numpy")
+def _spline(knots: np.ndarray, levels: np.ndarray, bends: np.ndarray, out: np.ndarray) -> None:
+    """Each lead's spline in the middle of every four samples, held beyond the knots."""
+    for lead in range(len(levels)):
+        level, bend, first = levels[lead], bends[lead], 0
         for k in range(len(knots) - 1):
             span = knots[k + 1] - knots[k]
             slope = (level[k + 1] - level[k]) / span - span * (2 * bend[k] + bend[k + 1]) / 6
             cubic = (bend[k + 1] - bend[k]) / (6 * span)
-            last = (knots[k + 1] + 2) // 4 if k + 2 < len(knots) else baseline.shape[1]
-            part, offset = baseline[lead, first:last], 4 * first + 1.5 - knots[k]
+            last = (knots[k + 1] + 2) // 4 if k + 2 < len(knots) else out.shape[1]
+            part, offset = out[lead, first:last], 4 * first + 1.5 - knots[k]
             for i in range(len(part)):
-                t = min(max(4 * i + offset, 0.0), span)
+                t = min(max(4 * i + offset, 0.0), float(span))
                 part[i] = level[k] + t * (slope + t * (bend[k] / 2 + t * cubic))
             first = last
-    return baseline
 
 
 def remove_baseline(signal: np.ndarray, knots: np.ndarray, half_width: int) -> np.ndarray:
     """Subtract a spline through the level around each of the ``knots``, samples in PR segments."""
-    samples = signal.shape[1]
+    leads, samples = signal.shape
     knots = np.array(sorted(set(knots.clip(0, samples - 1).tolist())))
     levels = cut(signal, knots, half_width, half_width + 1).mean(-1).T
     if len(knots) < 2:
         return signal - levels
+    levels, bends = np.ascontiguousarray(levels, np.float64), np.zeros((leads + 1, len(knots)))
+    _bends(knots, levels, bends)
     # The baseline is slow, so every fourth sample is enough.
-    return _less(signal, _spline(knots, np.ascontiguousarray(levels, np.float64), samples))
-
-
-@njit(cache=True)
-def _less(signal: np.ndarray, baseline: np.ndarray) -> np.ndarray:
-    level = np.empty_like(signal)
-    for lead in range(len(signal)):
-        for i in range(signal.shape[1] // 4):
-            for j in range(4):
-                level[lead, 4 * i + j] = signal[lead, 4 * i + j] - baseline[lead, i]
-        for i in range(signal.shape[1] // 4 * 4, signal.shape[1]):
-            level[lead, i] = signal[lead, i] - baseline[lead, -1]
+    baseline, level = np.empty((leads, (samples + 3) // 4), np.float32), np.empty_like(signal)
+    _spline(knots, levels, bends, baseline)
+    for first in range(4):
+        part = signal[:, first::4]
+        np.subtract(part, baseline[:, : part.shape[1]], out=level[:, first::4])
     return level

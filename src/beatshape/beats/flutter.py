@@ -6,7 +6,8 @@ no such stretch is left, and the waves stay in the average.
 """
 
 import numpy as np
-from numba import njit
+
+from beatshape._utils.kernels import kernel
 
 _PERIODS = (0.16, 0.3)  # seconds; 375 to 200 a minute
 _SEARCH_RATE_HZ = 125
@@ -18,23 +19,34 @@ _REACH = 4  # periods
 _EDGE = 0.03  # seconds
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
+def _lagged_sums(signal: np.ndarray, spans: np.ndarray, lags: np.ndarray, out: np.ndarray) -> None:
+    """Add up for each lag: the products, the earlier and the later squares, and the pairs."""
+    wave = np.empty(signal.shape[1], np.float32)
+    for span in range(len(spans)):
+        for lead in range(len(signal)):
+            part, total = signal[lead, spans[span, 0] : spans[span, 1]], 0.0
+            for i in range(len(part)):
+                total += part[i]
+            for i in range(len(part)):
+                wave[i] = part[i] - total / len(part)
+            for k in range(len(lags)):
+                shared = early = late = 0.0
+                moved, pairs = wave[lags[k] :], max(0, len(part) - lags[k])
+                for i in range(pairs):
+                    shared += wave[i] * moved[i]
+                    early += wave[i] * wave[i]
+                    late += moved[i] * moved[i]
+                out[k, 0] += shared
+                out[k, 1] += early
+                out[k, 2] += late
+                out[k, 3] += pairs
+
+
 def _correlations(signal: np.ndarray, spans: np.ndarray, lags: np.ndarray) -> np.ndarray:
     """(lags, 3) inside the ``spans``: the correlation, the pairs of samples, their mean square."""
     sums = np.zeros((len(lags), 4))
-    for first, last in spans:
-        for row in signal:
-            wave = row[first:last] - row[first:last].mean()
-            for k, lag in enumerate(lags):
-                shared = early = late = 0.0
-                for i in range(len(wave) - lag):
-                    shared += wave[i] * wave[i + lag]
-                    early += wave[i] * wave[i]
-                    late += wave[i + lag] * wave[i + lag]
-                sums[k, 0] += shared
-                sums[k, 1] += early
-                sums[k, 2] += late
-                sums[k, 3] += max(0, len(wave) - lag)
+    _lagged_sums(signal, spans, lags, sums)
     # Over the mean of the two energies, so that a small U does not pass for a copy of P.
     energy = (sums[:, 1] + sums[:, 2]) / 2 + 1e-12
     return np.column_stack(

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
+from beatshape._utils.kernels import kernel
 from beatshape.methods.extremes import extremes
 from beatshape.records.leads import LIMB_LEADS, derive_limb_lead, limbs_scaled_apart
 
@@ -72,18 +72,17 @@ def _spikes(signal: np.ndarray, fs: float) -> np.ndarray:
     return spikes & ~maximum_filter1d(dense, round(fs / 2))
 
 
-@njit(cache=True)
-def _census(signal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Where no lead moves; per lead its range, and its missing, unchanged and extreme samples."""
+@kernel()
+def _census(signal: np.ndarray, moving: np.ndarray, counts: np.ndarray) -> None:
+    """Mark where a lead moves; count its range, and its missing, unchanged and extreme samples."""
     leads, samples = signal.shape
-    moving, counts = np.zeros(samples - 1, np.uint8), np.empty((leads, 4))
     for lead in range(leads):
         row, following = signal[lead], signal[lead, 1:]
         missing = moves = 0
         for i in range(samples - 1):
             moved = np.uint8(abs(following[i] - row[i]) > 0)
             moving[i] |= moved
-            moves += int(moved)
+            moves += np.int64(moved)
         for i in range(samples):
             missing += np.isnan(row[i])
         low, high = (0.0, 0.0) if missing else extremes(row)
@@ -92,7 +91,6 @@ def _census(signal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             lows, highs = lows + (row[i] == low), highs + (row[i] == high)
         counts[lead, 0], counts[lead, 1] = high - low, missing
         counts[lead, 2], counts[lead, 3] = samples - 1 - moves, max(lows, highs)
-    return moving == 0, counts
 
 
 def _dead_stretches(still: np.ndarray, fs: float) -> np.ndarray:
@@ -124,8 +122,9 @@ def screen(
 
     Returns the mended signal, the mask of the samples in gaps, and each bad lead's fault.
     """
-    still, counts = _census(signal)
-    swing, missing, unchanged, on_rail = counts.T
+    moving, counts = np.zeros(signal.shape[1] - 1, np.uint8), np.empty((len(signal), 4))
+    _census(signal, moving, counts)
+    still, (swing, missing, unchanged, on_rail) = moving == 0, counts.T
     dead = _dead_stretches(still, fs)
     if missing.any():
         dead |= np.isnan(signal).all(0)

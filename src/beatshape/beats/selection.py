@@ -1,10 +1,10 @@
 """Aligning beats, and telling the dominant kind from ectopic and noisy ones."""
 
 import numpy as np
-from numba import njit
 
+from beatshape._utils.kernels import kernel
 from beatshape.beats.sampling import cut, median
-from beatshape.methods.extremes import extremes, larger, smaller
+from beatshape.methods.extremes import larger, smaller
 
 _HALF_QRS = 0.09
 _MAX_SHIFT = 0.05
@@ -17,37 +17,26 @@ def _unit_rows(complexes: np.ndarray) -> np.ndarray:
     return rows / (np.linalg.norm(rows, axis=1, keepdims=True) + 1e-12)
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
+def _best_offsets(template: np.ndarray, rows: np.ndarray, out: np.ndarray) -> None:
+    for beat in range(len(rows)):
+        best = np.float32(-3e38)
+        for shift in range(rows.shape[1] - len(template) + 1):
+            moved, fit = rows[beat, shift:], np.float32(0)
+            for i in range(len(template)):
+                fit += template[i] * moved[i]
+            if fit > best:
+                out[beat], best = shift, fit
+
+
 def _shift_to(template: np.ndarray, wide: np.ndarray) -> np.ndarray:
     """The offset in each of (beats, leads, samples) at which a centred ``template`` fits best."""
-    beats, leads, samples = wide.shape
-    shifts = samples - template.shape[1] + 1
     # With zeros between its leads, the template is one long row and each offset one product.
-    spaced = np.zeros(leads * samples - shifts + 1, np.float32)
-    for lead in range(leads):
-        for i in range(template.shape[1]):
-            spaced[lead * samples + i] = template[lead, i]
-    offsets = np.zeros(beats, np.int64)
-    for beat in range(beats):
-        row, best = wide[beat].ravel(), np.float32(-3e38)
-        for shift in range(shifts):
-            moved, fit = row[shift:], np.float32(0)
-            for i in range(len(spaced)):
-                fit += spaced[i] * moved[i]
-            if fit > best:
-                offsets[beat], best = shift, fit
+    spaced, offsets = np.zeros(wide.shape[1:], np.float32), np.zeros(len(wide), np.int64)
+    spaced[:, : template.shape[1]] = template
+    length = spaced.size - wide.shape[2] + template.shape[1]
+    _best_offsets(spaced.ravel()[:length], wide.reshape(len(wide), -1), offsets)
     return offsets
-
-
-@njit(cache=True, fastmath=True)
-def swings(cycles: np.ndarray) -> np.ndarray:
-    """``np.ptp`` along the last axis of (beats, leads, samples)."""
-    ranges = np.empty(cycles.shape[:2], cycles.dtype)
-    for beat in range(cycles.shape[0]):
-        for lead in range(cycles.shape[1]):
-            low, high = extremes(cycles[beat, lead])
-            ranges[beat, lead] = high - low
-    return ranges
 
 
 def align(signal: np.ndarray, peaks: np.ndarray, fs: float) -> tuple[np.ndarray, np.ndarray]:
@@ -55,7 +44,7 @@ def align(signal: np.ndarray, peaks: np.ndarray, fs: float) -> tuple[np.ndarray,
     half, reach = round(_HALF_QRS * fs), round(_MAX_SHIFT * fs)
     wide = cut(signal, peaks, half + reach, half + reach)
     # Scaled by what is typical of it, no one lead decides alone.
-    sizes = np.sort(swings(wide), axis=0)
+    sizes = np.sort(np.ptp(wide, axis=2), axis=0)
     scale = ((sizes[len(sizes) // 2] + sizes[(len(sizes) - 1) // 2]) / 2 + 0.2)[:, None]
     wide /= scale
     complexes = wide[..., reach:-reach]
@@ -87,7 +76,7 @@ def quiet(cycles: np.ndarray) -> np.ndarray:
     return error <= 2.5 * median(error) + 0.01
 
 
-@njit(cache=True)
+@kernel()
 def _sort_columns(rows: np.ndarray) -> None:
     """Batcher's merge exchange. Its comparisons are fixed, so all columns are sorted at once."""
     count, top = len(rows), 1

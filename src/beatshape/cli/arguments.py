@@ -18,9 +18,10 @@ groups:
   data        simulated (default), ptb, ptbxl, folder, challenge
   test        the same: a second database to test on
   extra       the same: one to add to every training set
-  features    default, shapes, all, topology, spiral, knmk, phase,
-              skeleton, clinical, criteria, injury, variation, rhythm,
-              beat_to_beat, waveform, wavelet, demographics, minirocket;
+  features    default, compact, shapes, all, topology, spiral, knmk,
+              phase, skeleton, clinical, criteria, injury, variation,
+              rhythm, beat_to_beat, waveform, wavelet, demographics,
+              minirocket;
               your own columns: covariates, table; as published: papers,
               topology_paper, spiral_paper and so on
   model       auto (default), ensemble, territories, blend, extra_trees,

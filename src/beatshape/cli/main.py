@@ -6,7 +6,7 @@ import os
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from importlib import import_module
 from typing import Any
 
@@ -38,11 +38,21 @@ def one_line_warnings(already: bool = False) -> Iterator[None]:
         yield
 
 
+def _compiled_for(command: str) -> AbstractContextManager[None]:
+    if command in ("download", "cache", "simulate"):  # they analyse no record
+        return nullcontext()
+    from beatshape.cli.compiling import compiling_meanwhile
+
+    return compiling_meanwhile()
+
+
 def _run(argv: Sequence[str]) -> int:
     with one_line_warnings():
         arguments = parse(argv)
         module, function = arguments.handler.split(":")
-        return getattr(import_module(f"beatshape.cli.{module}"), function)(arguments) or 0
+        with _compiled_for(function):
+            command = getattr(import_module(f"beatshape.cli.{module}"), function)
+        return command(arguments) or 0
 
 
 def main(argv: Sequence[str] | None = None) -> int:

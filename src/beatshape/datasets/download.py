@@ -13,8 +13,8 @@ from urllib.parse import urlsplit
 
 import requests
 from filelock import FileLock, Timeout
-from tqdm import tqdm
 
+from beatshape._utils.progress import with_progress
 from beatshape._utils.storage import PathLike, atomic, claim
 from beatshape.errors import BeatshapeError, causes
 
@@ -169,9 +169,9 @@ def _fetch_all(
     failed, in_a_row = {}, 0
     with ThreadPoolExecutor(jobs) as pool:
         outcomes = pool.map(lambda name: fetcher.file(name, missing[name], folder / name), missing)
-        bar = tqdm(outcomes, "download", len(missing), unit="file", disable=not progress, ncols=80)
+        outcomes = with_progress(outcomes, "files", len(missing), progress)
         try:
-            for cause, name in zip(bar, missing, strict=True):
+            for cause, name in zip(outcomes, missing, strict=True):
                 in_a_row = in_a_row + 1 if cause and cause != "HTTP 404" else 0
                 if cause:
                     failed[name] = cause

@@ -2,15 +2,17 @@
 
 import time
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import compress, islice
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from joblib import effective_n_jobs
 from sklearn.base import clone
 from sklearn.utils.validation import has_fit_parameter
 
-from beatshape._utils.compute import Compute, Parcel
+from beatshape._utils.compute import Compute, DaskCompute, Parcel, lending
+from beatshape._utils.progress import with_progress
 from beatshape.evaluation.cohort import Cohort
 from beatshape.extraction.batch import seconds_per_record
 from beatshape.extraction.family import families_in
@@ -18,10 +20,13 @@ from beatshape.inspection import held_out
 from beatshape.inspection.evidence import Explainer
 from beatshape.inspection.omissions import learned_beforehand, omissions
 from beatshape.inspection.points import chosen_columns
+from beatshape.models.ensemble import TreesAndNetworks
 from beatshape.pipeline.classifier import BeatClassifier
 from beatshape.pipeline.model import BeatModel
 from beatshape.splitting import Split
 from beatshape.tasks.task import Task, main_index
+
+_LARGE = 10_000  # training records
 
 
 class Work(NamedTuple):
@@ -133,6 +138,29 @@ def _joined(folds: list[Outcome]) -> Outcome:
     )
 
 
+def _takes_all_workers(
+    classifier: BeatModel, patients: np.ndarray, compute: Compute, fits: int
+) -> bool:
+    """Whether a fit is so large that it runs alone, in this process, on all cores or the cluster.
+
+    Several at once would each hold a table. ``patients`` are those of its training records.
+    """
+    model = classifier.model_for(len(set(patients)))
+    if not isinstance(model, TreesAndNetworks):
+        return False
+    has_spare_cores = fits <= effective_n_jobs(compute.jobs) and not isinstance(
+        compute, DaskCompute
+    )
+    return len(patients) >= min(model.batches_from, _LARGE if has_spare_cores else np.inf)
+
+
+def _run_with(
+    task: tuple[BeatModel, Split, Task | None], shared: Parcel, compute: Compute
+) -> Outcome:
+    with lending(compute):
+        return _run_fold(task, shared)
+
+
 def run_all(
     works: Sequence[Work], cohort: Cohort, compute: Compute, label: str
 ) -> Iterator[Outcome]:
@@ -149,7 +177,17 @@ def run_all(
         for work in works
         for classifier, split in zip(work.classifiers, work.splits, strict=True)
     ]
-    folds = compute.map(_run_fold, tasks, Parcel((beats, cohort.data.labels)), label=label)
+    shared, patients = Parcel((beats, cohort.data.labels)), cohort.data.patients
+    is_large = [
+        _takes_all_workers(classifier, patients[split.train], compute, len(tasks))
+        for classifier, split, _ in tasks
+    ]
+    there = compute.map(
+        _run_fold, [t for t, large in zip(tasks, is_large, strict=True) if not large], shared
+    )
+    here = Compute().map(_run_with, [*compress(tasks, is_large)], shared, compute)
+    folds = (next(here if large else there) for large in is_large)
+    folds = with_progress(folds, label, len(tasks), compute.progress and bool(label and tasks))
     for work in works:
         yield _joined(list(islice(folds, len(work.splits))))
-    next(folds, None)  # closes the progress bar
+    next(folds, None), next(there, None)  # closes the progress bar, and lets the workers go

@@ -10,11 +10,11 @@ import optuna
 import pandas as pd
 from optuna.trial import FrozenTrial, TrialState
 from sklearn.base import clone
-from tqdm import tqdm
 
 from beatshape._compat.studies import old_stamps
 from beatshape._utils.compute import Compute, Parcel
 from beatshape._utils.fingerprint import has_users_code
+from beatshape._utils.progress import with_progress
 from beatshape._utils.storage import PathLike
 from beatshape.datasets import Dataset
 from beatshape.errors import BeatshapeError, announce
@@ -220,10 +220,7 @@ def tune(
         opened = _open_studies(storage, splits, builder, stamps, prune)
         _check_scores(opened, splits, builder, cohort, compute)
         done = min(len(studies.finished(study)) for study in opened.values())
-        rounds = range(done, trials)
-        for number in tqdm(
-            rounds, "trials", trials, initial=done, disable=not compute.progress, ncols=80
-        ):
+        for number in with_progress(range(done, trials), "trials", trials, compute.progress, done):
             due = [
                 (studies.ask(study, distributions, [protocol.seed, index]), inner[index])
                 for index, study in enumerate(opened.values())

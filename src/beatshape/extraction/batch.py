@@ -2,6 +2,8 @@
 
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from itertools import product
 from typing import Any, Protocol
 
 import numpy as np
@@ -68,33 +70,48 @@ def _put_away(handles: ManyBeats) -> None:
                 del beats.held[kind]
 
 
+def _beats_to_measure(handle: LazyBeats, averaged: Entry | None, bulk: bool) -> Beats:
+    if averaged is not None and handle.known_summary:
+        return handle.unpacked(averaged, remember=not bulk)
+    return handle.analyse() if bulk else handle.whole()
+
+
 def measure_here(handles: ManyBeats, families: Families, bulk: bool = False) -> list[str | None]:
     """Compute what is lacking, in this process: for each record None, or why it has no beats.
 
     In ``bulk`` no signal is remembered, and a bad record raises no error.
     """
     reasons: list[str | None] = [None] * len(handles)
+
+    @contextmanager
+    def noting_failure(row: int) -> Iterator[None]:
+        try:
+            yield
+        except BeatshapeError as error:
+            if not bulk:
+                raise
+            reasons[row] = str(error)
+
     lacking = _lacking(handles, [*families, *([SUMMARY] if bulk else ())])
     due = [index for index, kinds in enumerate(lacking) if kinds]
     for first in range(0, len(due), BATCH):
         rows = due[first : first + BATCH]
         batch = [handles[row] for row in rows]
         read_summaries(batch)
-        averaged = dict(entries(batch, BEATS))
-        for place, (row, handle) in enumerate(zip(rows, batch, strict=True)):
-            try:
-                if place in averaged and handle.known_summary:
-                    beats = handle.unpacked(averaged[place], remember=not bulk)
-                else:
-                    beats = handle.analyse() if bulk else handle.whole()
-                for kind in filter(families.__contains__, lacking[row]):
-                    began = time.process_time()
-                    values = families[kind].measure_masked(beats)
-                    handle.held[kind] = Entry(values, np.array([time.process_time() - began]))
-            except BeatshapeError as error:
-                if not bulk:
-                    raise
-                reasons[row] = str(error)
+        # One step for several records is quicker than all steps for one: its code and its
+        # tables stay in the processor's cache.
+        for few in (rows[n : n + _SMALLEST_BATCH] for n in range(0, len(rows), _SMALLEST_BATCH)):
+            averaged, found = dict(entries([handles[row] for row in few], BEATS)), {}
+            for place, row in enumerate(few):
+                with noting_failure(row):
+                    found[row] = _beats_to_measure(handles[row], averaged.get(place), bulk)
+            for kind, (row, beats) in product(families, found.items()):
+                if kind in lacking[row] and not reasons[row]:
+                    with noting_failure(row):
+                        began = time.process_time()
+                        values = families[kind].measure_masked(beats)
+                        taken = np.array([time.process_time() - began])
+                        handles[row].held[kind] = Entry(values, taken)
         _put_away(batch)
     return reasons
 

@@ -3,6 +3,7 @@
 from beatshape._compat.names import old_names_of
 from beatshape.features.beat_to_beat import BeatToBeat
 from beatshape.features.clinical import Clinical
+from beatshape.features.compact import Compact
 from beatshape.features.covariates import Covariates
 from beatshape.features.criteria import Criteria
 from beatshape.features.demographics import Demographics
@@ -23,6 +24,7 @@ __getattr__ = old_names_of(__name__)
 __all__ = [
     "BeatToBeat",
     "Clinical",
+    "Compact",
     "Covariates",
     "Criteria",
     "Demographics",

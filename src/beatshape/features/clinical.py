@@ -35,14 +35,14 @@ _IN_THE_RECORD = [
 ]
 
 
-def _qrs_waves(lead: np.ndarray, fs: float) -> tuple[float, float, float, float, float]:
-    """Q, R and S in millivolts, and how long Q and R last, for one lead's QRS complex."""
-    above = lead > _WAVE_MV
-    r_starts = int(above.argmax()) if above.any() else len(lead)
-    q = lead[:r_starts].min(initial=0.0)
-    q_lasts = np.count_nonzero(lead[:r_starts] < 0) / fs if q < -_WAVE_MV else 0.0
-    s = lead[r_starts:].min(initial=0.0)
-    return q, lead.max(initial=0.0), s, q_lasts, np.count_nonzero(above) / fs
+def _qrs_waves(qrs: np.ndarray, fs: float) -> np.ndarray:
+    """(leads, 5) for (leads, samples): Q, R and S in millivolts, and how long Q and R last."""
+    above = qrs > _WAVE_MV
+    from_r_on = np.logical_or.accumulate(above, axis=1)
+    before_r = np.where(from_r_on, 0, qrs)
+    q, s = before_r.min(1, initial=0), np.where(from_r_on, qrs, 0).min(1, initial=0)
+    q_lasts = (before_r < 0).sum(1) * (q < -_WAVE_MV) / fs
+    return np.array([q, qrs.max(1, initial=0), s, q_lasts, above.sum(1) / fs]).T
 
 
 class Clinical(Family):
@@ -55,7 +55,7 @@ class Clinical(Family):
 
     def measure(self, beats: Beats) -> np.ndarray:
         waves = beats.waves
-        qrs = np.array([_qrs_waves(lead, beats.fs) for lead in self._wave(beats, "qrs")])
+        qrs = _qrs_waves(self._wave(beats, "qrs"), beats.fs)
         q_share = qrs[:, 0] / (qrs[:, 0] - qrs[:, 1] - 1e-6)
         st = beats.at(waves.qrs_offset + np.array([0, 0.06]))
         p, t = self._wave(beats, "p"), self._wave(beats, "t")

@@ -36,10 +36,12 @@ _GEOMETRY = {
     "travel": ("net movement over the path", ""),
     "tilt": ("level of fastest movement", ""),
 }
-_IN_A_LEAD = [
+_OF_THE_PAPER = [
     Quantity("w", "the portrait's orientation W", "°", "QRS", paper=True),
     Quantity("d", "the cycles' dispersion D", paper=True),
     Quantity("beta_t", "T's symmetry β_T", "", "T", paper=True),
+]
+_OF_THE_LOOPS = [
     *(
         Quantity(f"{loop}_{name}", f"{words} of {_WORDS[loop]}", unit, wave)
         for loop, wave in _LOOP_WAVES.items()
@@ -103,11 +105,8 @@ def _lobes(z: np.ndarray, step: float) -> list[np.ndarray]:
     return [np.sqrt(-opening), lasts, *shares, np.sqrt(top), z.argmax(1) * step, z.argmin(1) * step]
 
 
-class PhasePortrait(Family):
-    """W (degrees), D and β_T, and the extents, speeds and shape of each wave's phase loop.
-
-    ``early`` is the length in seconds of the QRS complex's opening arc, where Q waves lie.
-    """
+class PhaseLoops(Family):
+    """The part of :class:`PhasePortrait` that needs only the averaged beat, and is quick."""
 
     name = "phase"
 
@@ -115,7 +114,7 @@ class PhasePortrait(Family):
         self.early = early
 
     def quantities(self) -> list[Quantity]:
-        return list(_IN_A_LEAD)
+        return list(_OF_THE_LOOPS)
 
     def record_quantities(self) -> list[Quantity]:
         return list(_IN_THE_RECORD)
@@ -149,13 +148,27 @@ class PhasePortrait(Family):
         return np.concatenate([cosines, np.array(shapes).T.ravel()])
 
     def measure(self, beats: Beats) -> np.ndarray:
-        leads, (loops, steps), qrs = portraits(beats), self._loops(beats), _LOOPS.index("qrs")
+        (loops, steps), qrs = self._loops(beats), _LOOPS.index("qrs")
+        geometry = _geometry(loops.transpose(2, 0, 1).copy(), steps).reshape(len(loops), -1)
+        return np.column_stack([geometry, *_lobes(loops[:, qrs], steps[qrs])])
+
+
+class PhasePortrait(PhaseLoops):
+    """W (degrees), D and β_T, and the extents, speeds and shape of each wave's phase loop.
+
+    ``early`` is the length in seconds of the QRS complex's opening arc, where Q waves lie.
+    """
+
+    def quantities(self) -> list[Quantity]:
+        return [*_OF_THE_PAPER, *_OF_THE_LOOPS]
+
+    def measure(self, beats: Beats) -> np.ndarray:
+        leads = portraits(beats)
         return np.column_stack(
             [
                 orientation(np.array([lead.average for lead in leads])),
                 [lead.dispersion for lead in leads],
                 t_symmetry(t_wave(beats)),
-                _geometry(loops.transpose(2, 0, 1).copy(), steps).reshape(len(leads), -1),
-                *_lobes(loops[:, qrs], steps[qrs]),
+                super().measure(beats),
             ]
         )

@@ -1,8 +1,8 @@
 """The wavelet skeleton's component waves as columns."""
 
 import numpy as np
-from numba import njit
 
+from beatshape._utils.kernels import kernel
 from beatshape.beats import Beats
 from beatshape.extraction.columns import Quantity
 from beatshape.extraction.family import Family
@@ -35,7 +35,7 @@ _QUANTITIES = [Quantity("spectral_slope", "the spectrum's log-log slope", paper=
 _QUANTITIES += [quantity for wave in _WAVES for quantity in _of_wave(wave)]
 
 
-@njit(cache=True)
+@kernel()
 def _summarise(
     time: np.ndarray,
     width: np.ndarray,

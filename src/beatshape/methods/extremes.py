@@ -6,8 +6,9 @@ Numba's own become a comparison and a choice, which LLVM will not run on vectors
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numba.extending import intrinsic
+
+from beatshape._utils.kernels import kernel
 
 
 def _llvm(name: str) -> Any:
@@ -29,7 +30,7 @@ def _llvm(name: str) -> Any:
 smaller, larger = _llvm("llvm.minnum"), _llvm("llvm.maxnum")
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def extremes(row: np.ndarray) -> tuple[float, float]:
     """The least and the greatest of one or more values."""
     low = high = row[0]

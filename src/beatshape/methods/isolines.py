@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
+from beatshape._utils.kernels import kernel
 from beatshape.methods.extremes import extremes
 
 __all__ = ["Isolines", "track_isolines"]
@@ -47,7 +47,7 @@ class Isolines:
         )
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _crossings(row: np.ndarray, where: np.ndarray, rising: np.ndarray) -> int:
     n = len(row)
     low, high = extremes(row)
@@ -71,32 +71,32 @@ def _crossings(row: np.ndarray, where: np.ndarray, rising: np.ndarray) -> int:
     return count
 
 
-@njit(cache=True)
+@kernel()
 def _apart(first: float, second: float, period: int) -> float:
     gap = abs(first - second)
     return min(gap, period - gap)
 
 
-@njit(cache=True)
+@kernel()
 def _behind(first: float, second: float, period: int) -> float:
     return second - first if first <= second else second - first + period
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def track(surface: np.ndarray, scales: np.ndarray) -> tuple[np.ndarray, ...]:
     """The fields of :class:`Isolines`, with times and ``scales`` in samples."""
     levels, n = surface.shape
     where, upward = np.empty(n), np.empty(n, np.bool_)
     count = _crossings(surface[0], where, upward)
-    paths = np.full((count, levels), np.nan)
-    rising = upward[:count].copy()
-    partner = np.full(count, -1)
-    closing = np.full(count, scales[-1])
-    margin = np.full(count, np.inf)
-    live = np.arange(count)
+    paths, rising = np.empty((count, levels)), np.empty(count, np.bool_)
+    partner, live = np.empty(count, np.int64), np.empty(count, np.int64)
+    closing, margin = np.empty(count), np.empty(count)
     moved, old, places = np.empty(count), np.empty(count), np.empty(count)
     for line in range(count):
-        paths[line, 0] = where[line]
+        rising[line], partner[line], live[line] = upward[line], -1, line
+        closing[line], margin[line] = scales[-1], np.inf
+        for level in range(levels):
+            paths[line, level] = np.nan if level else where[line]
     for level in range(1, levels):
         if count == 0:
             break

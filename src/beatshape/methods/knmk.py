@@ -1,8 +1,8 @@
 """KNMK, the normalised inter-spectral correlation (Shchapov et al. 2018)."""
 
 import numpy as np
-from numba import njit
 
+from beatshape._utils.kernels import kernel
 from beatshape.methods.wavelet import cwt_of_spectrum, spectrum
 
 __all__ = [
@@ -32,17 +32,18 @@ def knmk(
     scales = paper_scales() if scales is None else scales
     transformed, samples = spectrum(beat), beat.shape[-1]
     first, second = (cwt_of_spectrum(transformed, samples, fs, scales, order, d) for d in (0, 1))
-    rows = (part.reshape(-1, len(scales), samples) for part in (first, second))
-    return _correlation(*rows).reshape(beat.shape)
+    first, second = (part.reshape(-1, len(scales), samples) for part in (first, second))
+    sums, series = np.zeros((len(first), 5, samples), np.float32), np.empty((len(first), samples))
+    _correlation(first, second, sums, series)
+    return series.reshape(beat.shape)
 
 
-@njit(cache=True, error_model="numpy")
-def _correlation(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+@kernel(error_model="numpy")
+def _correlation(first: np.ndarray, second: np.ndarray, zeros: np.ndarray, out: np.ndarray) -> None:
     """Pearson's r across the scales of two (leads, scales, samples); 0 where one is constant."""
     leads, scales, samples = first.shape
-    series = np.empty((leads, samples))
     for lead in range(leads):
-        sums = np.zeros((5, samples), np.float32)
+        sums = zeros[lead]
         mean_a, mean_b, aa, ab, bb = sums[0], sums[1], sums[2], sums[3], sums[4]
         for scale in range(scales):
             for t in range(samples):
@@ -56,11 +57,10 @@ def _correlation(first: np.ndarray, second: np.ndarray) -> np.ndarray:
                 bb[t] += b * b
         for t in range(samples):
             spread = np.sqrt(np.float64(aa[t]) * bb[t])
-            series[lead, t] = min(1.0, max(-1.0, ab[t] / spread)) if spread > 0 else 0.0
-    return series
+            out[lead, t] = min(1.0, max(-1.0, ab[t] / spread)) if spread > 0 else 0.0
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _cycles(series: np.ndarray) -> tuple[int, float]:
     count, previous, total, squares = 0, 0.0, 0.0, 0.0
     for i in range(len(series) - 1):

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
+from beatshape._utils.kernels import kernel
 from beatshape.methods import polylines
 from beatshape.methods.extremes import extremes
 
@@ -46,28 +46,25 @@ def hausdorff(first: np.ndarray, second: np.ndarray) -> float:
     one, other = (
         polylines.of(np.ascontiguousarray(curve, np.float64)[None])[0] for curve in (first, second)
     )
-    return float(
-        polylines.distance(one, other, 0.0, polylines.workspace(max(one.size, other.size)))
-    )
+    return polylines.distance(one, other)
 
 
-@njit(cache=True, fastmath=True)
-def _plane(cycles: np.ndarray) -> np.ndarray:
+@kernel(error_model="numpy")
+def _fill_plane(cycles: np.ndarray, out: np.ndarray) -> None:
     """(z, dz/dt) of (cycles, samples), each scaled to [0, 1] over all the cycles."""
     count, samples = cycles.shape
-    speeds = np.empty_like(cycles)
+    speeds = np.empty(count * samples)
     for c in range(count):
-        z, speed = cycles[c], speeds[c]
+        z, speed = cycles[c], speeds[c * samples : (c + 1) * samples]
         speed[0], speed[-1] = z[1] - z[0], z[-1] - z[-2]
         for i in range(samples - 2):
             speed[i + 1] = (z[i + 2] - z[i]) / 2
-    plane = np.empty((count * samples, 2))
-    for axis, values in enumerate((cycles.ravel(), speeds.ravel())):
+    for axis in range(2):
+        values = speeds if axis else cycles.reshape(-1)
         low, high = extremes(values)
         scale = 1 / (high - low) if high > low else 1.0
         for i in range(len(values)):
-            plane[i, axis] = (values[i] - low) * scale
-    return plane.reshape(count, samples, 2)
+            out[i, axis] = (values[i] - low) * scale
 
 
 def portrait(cycles: np.ndarray) -> Portrait:
@@ -76,7 +73,8 @@ def portrait(cycles: np.ndarray) -> Portrait:
     The reference has the least summed distance to the others. A cycle further from it than 2.5
     times the median distance is atypical.
     """
-    plane, count = _plane(np.ascontiguousarray(cycles, np.float64)), len(cycles)
+    plane, count = np.empty((*cycles.shape, 2)), len(cycles)
+    _fill_plane(np.ascontiguousarray(cycles, np.float64), plane.reshape(-1, 2))
     reference, distances = polylines.medoid(polylines.of(plane), -(-count // _MAX_CANDIDATES))
     typical = distances <= _ATYPICAL_FACTOR * sorted(distances.tolist())[count // 2]
     return Portrait(plane, reference, distances, typical)
@@ -106,12 +104,14 @@ def t_symmetry(wave: np.ndarray) -> np.ndarray:
     0. T may be inverted. The result is NaN where one of the limbs is absent.
     """
     rows = np.ascontiguousarray(wave, np.float64).reshape(-1, wave.shape[-1])
-    return _limb_speeds(rows).reshape(wave.shape[:-1])
+    ratios = np.full(len(rows), np.nan)
+    _limb_speeds(rows, ratios)
+    return ratios.reshape(wave.shape[:-1])
 
 
-@njit(cache=True, error_model="numpy")
-def _limb_speeds(waves: np.ndarray) -> np.ndarray:
-    ratios, last = np.full(len(waves), np.nan), waves.shape[1] - 1
+@kernel(error_model="numpy")
+def _limb_speeds(waves: np.ndarray, out: np.ndarray) -> None:
+    last = waves.shape[1] - 1
     for row in range(len(waves)):
         wave, apex, height = waves[row], 0, 0.0
         for i in range(1, last):  # the apex is furthest from the chord
@@ -123,5 +123,4 @@ def _limb_speeds(waves: np.ndarray) -> np.ndarray:
             speed = (wave[i + 1] - wave[i]) * np.sign(height)
             rise, fall = (max(rise, speed), fall) if i < apex else (rise, max(fall, -speed))
         if rise > 0 and fall > 0:
-            ratios[row] = rise / fall
-    return ratios
+            out[row] = rise / fall

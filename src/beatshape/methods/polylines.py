@@ -6,36 +6,34 @@ A polyline is five rows, x, y, dx, dy and 1/|d|², for vector instructions to ru
 import math
 
 import numpy as np
-from numba import njit
 
+from beatshape._utils.kernels import kernel
 from beatshape.methods.extremes import extremes, larger, smaller
 
 _DIRECTIONS = 8
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
-def of(curves: np.ndarray) -> np.ndarray:
-    """(curves, 5, samples) from (curves, samples, 2)."""
+@kernel(fastmath=True, error_model="numpy")
+def _fill(curves: np.ndarray, out: np.ndarray) -> None:
     count, samples, _ = curves.shape
-    lines = np.zeros((count, 5, samples), np.float32)
     for c in range(count):
+        x, y, dx, dy, inverse = out[c, 0], out[c, 1], out[c, 2], out[c, 3], out[c, 4]
         for i in range(samples):
-            lines[c, 0, i], lines[c, 1, i] = curves[c, i, 0], curves[c, i, 1]
-        x, y, dx, dy, inverse = lines[c, 0], lines[c, 1], lines[c, 2], lines[c, 3], lines[c, 4]
+            x[i], y[i] = curves[c, i, 0], curves[c, i, 1]
         for i in range(samples - 1):
             across, up = x[i + 1] - x[i], y[i + 1] - y[i]
             dx[i], dy[i] = across, up
             inverse[i] = np.float32(1) / (across * across + up * up + np.float32(1e-20))
+
+
+def of(curves: np.ndarray) -> np.ndarray:
+    """(curves, 5, samples) from (curves, samples, 2)."""
+    lines = np.zeros((len(curves), 5, curves.shape[1]), np.float32)
+    _fill(curves, lines)
     return lines
 
 
-@njit(cache=True)
-def workspace(samples: int) -> np.ndarray:
-    """What :func:`distance` needs for curves of up to that many samples."""
-    return np.empty(samples, np.float32)
-
-
-@njit(cache=True, fastmath=True, inline="always")
+@kernel(fastmath=True, inline="always")
 def _to_side(x: np.float32, y: np.float32, line: np.ndarray, j: int) -> np.float32:
     x, y = x - line[0, j], y - line[1, j]
     share = (x * line[2, j] + y * line[3, j]) * line[4, j]
@@ -44,7 +42,7 @@ def _to_side(x: np.float32, y: np.float32, line: np.ndarray, j: int) -> np.float
     return x * x + y * y
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _to_line(x: np.float32, y: np.float32, line: np.ndarray) -> np.float32:
     least = np.float32(1e30)
     for j in range(line.shape[1]):
@@ -52,7 +50,7 @@ def _to_line(x: np.float32, y: np.float32, line: np.ndarray) -> np.float32:
     return least
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _farthest(points: np.ndarray, line: np.ndarray, worst: float, bounds: np.ndarray) -> float:
     """The largest squared distance from a point to the polyline, if above ``worst``."""
     count, shared = points.shape[1], min(points.shape[1], line.shape[1])
@@ -75,57 +73,55 @@ def _farthest(points: np.ndarray, line: np.ndarray, worst: float, bounds: np.nda
     return worst
 
 
-@njit(cache=True)
-def distance(one: np.ndarray, other: np.ndarray, at_least: float, bounds: np.ndarray) -> float:
-    """The Hausdorff distance of two polylines, given a value that it is known to reach."""
-    return math.sqrt(_farthest(other, one, _farthest(one, other, at_least**2, bounds), bounds))
+def distance(one: np.ndarray, other: np.ndarray) -> float:
+    """The Hausdorff distance of two polylines."""
+    bounds = np.empty(max(one.shape[1], other.shape[1]), np.float32)
+    return math.sqrt(_farthest(other, one, _farthest(one, other, 0.0, bounds), bounds))
 
 
-@njit(cache=True, fastmath=True)
-def _lower_bounds(lines: np.ndarray) -> np.ndarray:
+@kernel(fastmath=True)
+def _lower_bounds(lines: np.ndarray, out: np.ndarray) -> None:
     """Two curves are at least as far apart as their extents differ in any direction."""
-    count = len(lines)
-    extents = np.empty((count, 2 * _DIRECTIONS), np.float32)
+    lows, highs = np.empty(len(lines), np.float32), np.empty(len(lines), np.float32)
     for k in range(_DIRECTIONS):
         angle = math.pi * k / _DIRECTIONS
         cos, sin = np.float32(math.cos(angle)), np.float32(math.sin(angle))
-        for c in range(count):
+        for c in range(len(lines)):
             low, high = np.float32(1e30), np.float32(-1e30)
             for i in range(lines.shape[2]):
                 along = cos * lines[c, 0, i] + sin * lines[c, 1, i]
                 low, high = smaller(low, along), larger(high, along)
-            extents[c, 2 * k], extents[c, 2 * k + 1] = low, high
-    table = np.zeros((count, count))
-    for i in range(count):
-        for j in range(i):
-            gap = 0.0
-            for k in range(2 * _DIRECTIONS):
-                gap = max(gap, abs(extents[i, k] - extents[j, k]) - 1e-6)  # less any rounding
-            table[i, j] = table[j, i] = gap
-    return table
+            lows[c], highs[c] = low, high
+            for other in range(c):
+                gap = larger(abs(low - lows[other]), abs(high - highs[other]))
+                out[c, other] = out[other, c] = max(out[c, other], gap - 1e-6)  # less any rounding
 
 
-@njit(cache=True)
-def medoid(lines: np.ndarray, step: int) -> tuple[int, np.ndarray]:
-    """Of every ``step``-th polyline, the one nearest to all in sum, and its distances to them.
-
-    The candidate with the lowest bound on its sum has a bound made exact, until one has none left.
-    """
-    count, bounds = len(lines), workspace(lines.shape[2])
-    table, sums, settled = _lower_bounds(lines), np.zeros(count), np.zeros(count, np.int64)
-    for i in range(count):
-        for j in range(count):
-            sums[i] += table[i, j]
+@kernel()
+def _settle(lines: np.ndarray, step: int, table: np.ndarray, sums: np.ndarray) -> int:
+    """The candidate with the lowest sum has a bound made exact, until one has none left."""
+    count, bounds = len(lines), np.empty(lines.shape[2], np.float32)
+    settled = np.empty(count, np.int64)
+    settled[:] = 0
     while True:
         best = 0
         for i in range(0, count, step):
             best = i if sums[i] < sums[best] else best
         other = settled[best]
         if other == count:
-            return best, table[best]
+            return best
         settled[best] += 1
         if other != best and settled[other] <= best:
-            exact = distance(lines[best], lines[other], table[best, other], bounds)
+            square = _farthest(lines[best], lines[other], table[best, other] ** 2, bounds)
+            exact = math.sqrt(_farthest(lines[other], lines[best], square, bounds))
             sums[best] += exact - table[best, other]
             sums[other] += exact - table[best, other]
             table[best, other] = table[other, best] = exact
+
+
+def medoid(lines: np.ndarray, step: int) -> tuple[int, np.ndarray]:
+    """Of every ``step``-th polyline, the one nearest to all in sum, and its distances to them."""
+    table = np.zeros((len(lines), len(lines)))
+    _lower_bounds(lines, table)
+    best = _settle(lines, step, table, table.sum(1))
+    return best, table[best]

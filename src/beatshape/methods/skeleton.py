@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from scipy import fft
 
+from beatshape._utils.kernels import kernel
 from beatshape.methods.isolines import track
 from beatshape.methods.wavelet import cwt_of_spectrum, spectrum
 
@@ -42,7 +42,7 @@ class Skeleton:
     scaling: np.ndarray
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _crest(surface: np.ndarray, path: np.ndarray) -> tuple[int, float]:
     """The scale's index and the value at a line's first crest."""
     crest, top = 0, 0.0
@@ -56,7 +56,7 @@ def _crest(surface: np.ndarray, path: np.ndarray) -> tuple[int, float]:
     return crest, top
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _slope(surface: np.ndarray, path: np.ndarray, log_scales: np.ndarray) -> float:
     """The log-log slope of the surface along a line."""
     count = x = y = xx = xy = 0.0
@@ -69,17 +69,18 @@ def _slope(surface: np.ndarray, path: np.ndarray, log_scales: np.ndarray) -> flo
     return (count * xy - x * y) / (count * xx - x * x) if count > 1 else np.nan
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _components(
     beat: np.ndarray,
     surface: np.ndarray,
-    slope: np.ndarray,
+    paths: np.ndarray,
+    rising: np.ndarray,
     fs: float,
     scales: np.ndarray,
+    log_scales: np.ndarray,
     min_strength: float,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The kept lines in order of time, and (4, lines) of time, width, strength and scaling."""
-    paths, rising, _, _, _ = track(slope, scales * fs)
     order, kept = np.empty(len(paths), np.int64), 0
     for line in range(len(paths)):
         sign, under = -1 if rising[line] else 1, -np.inf
@@ -93,7 +94,7 @@ def _components(
             while place and paths[order[place - 1], 0] > paths[line, 0]:
                 order[place], place = order[place - 1], place - 1
             order[place], kept = line, kept + 1
-    lines, table, log_scales = np.empty((kept, len(scales))), np.empty((4, kept)), np.log(scales)
+    lines, table = np.empty((kept, len(scales))), np.empty((4, kept))
     for place in range(kept):
         path = paths[order[place]]
         for level in range(len(scales)):
@@ -118,12 +119,13 @@ def skeletons(
     surfaces *= (-1 / (_PEAK_RESPONSE * np.sqrt(scales))).astype(np.float32)[:, None]
     # The extrema of one derivative's transform are the zeros of the next one's.
     slopes = cwt_of_spectrum(transformed, samples, fs, scales, 3)
-    each_lead, settings = [], (float(fs), np.asarray(scales, np.float64), float(min_strength))
-    for lead in zip(np.ascontiguousarray(beats, np.float64), surfaces, slopes, strict=True):
-        lines, table = _components(*lead, *settings)
-        each_lead.append(
-            Skeleton(lead[1], scales, fs, lines, table[0], table[1], table[2], table[3])
-        )
+    each_lead, scales = [], np.asarray(scales, np.float64)
+    settings = float(fs), scales, np.log(scales), float(min_strength)
+    beats = np.ascontiguousarray(beats, np.float64)
+    for beat, surface, slope in zip(beats, surfaces, slopes, strict=True):
+        paths, rising, *_ = track(slope, scales * fs)
+        lines, table = _components(beat, surface, paths, rising, *settings)
+        each_lead.append(Skeleton(surface, scales, fs, lines, *table))
     return each_lead
 
 

@@ -4,10 +4,10 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
 from scipy import fft
 from scipy.special import gammaln
 
+from beatshape._utils.kernels import kernel
 from beatshape.methods.extremes import larger
 
 __all__ = ["DETAIL", "beam", "coefficients", "contour", "intensity_spectrum", "mu"]
@@ -38,7 +38,7 @@ def quantise(zeta: np.ndarray, quantisation: int) -> np.ndarray:
     return zeta * np.sqrt(np.pi * quantisation / np.where(area > 0, area, np.inf))
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _midpoints(w: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
     """w̄ and the phase Φ at equal steps along the closed polygon ``w``, and that step."""
     corners = len(w)
@@ -62,36 +62,41 @@ def _midpoints(w: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
     return points[:done], phases[:done], step
 
 
-@njit(cache=True)
+@kernel()
 def _by_ring(points: np.ndarray, modes: int) -> tuple[np.ndarray, np.ndarray]:
     """The order of the points by their strongest mode, |w|², and that mode in this order."""
-    rings, before = np.empty(len(points), np.int64), np.zeros(modes + 1, np.int64)
+    rings, before = np.empty(len(points), np.int64), np.empty(modes + 1, np.int64)
+    before[:] = 0
     for i in range(len(points)):
         rings[i] = min(int(points[i].real ** 2 + points[i].imag ** 2), modes - 1)
         before[rings[i] + 1] += 1
     for ring in range(modes):
         before[ring + 1] += before[ring]
-    order, peaks = np.empty_like(rings), np.empty_like(rings)
+    order, peaks = np.empty(len(points), np.int64), np.empty(len(points), np.int64)
     for i in range(len(points)):
         order[before[rings[i]]], peaks[before[rings[i]]] = i, rings[i]
         before[rings[i]] += 1
     return order, peaks
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
-def _integrate(w: np.ndarray, modes: int, log_factorials: np.ndarray) -> np.ndarray:
-    """Eq. 5 by the midpoint rule in arc length, over the closed polygon ``w``.
+@kernel(fastmath=True, error_model="numpy")
+def _integrate(
+    midpoints: tuple[np.ndarray, np.ndarray, float],
+    rings: tuple[np.ndarray, np.ndarray],
+    log_factorials: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """Eq. 5 for each mode of ``out``, by the midpoint rule in arc length.
 
     Each mode's terms follow from the last one's. Sorted by radius, the points that matter to a
     mode lie side by side, so vector instructions take them together.
     """
-    points, phases, step = _midpoints(w)
-    order, peaks = _by_ring(points, modes)
+    (points, phases, step), (order, peaks) = midpoints, rings
     count = len(points)
     xs, ys = np.empty(count, np.float32), np.empty(count, np.float32)
     reals, imaginaries = np.empty(count, np.float32), np.empty(count, np.float32)
-    total, first, last = np.zeros(modes, np.complex128), 0, 0
-    for n in range(modes):
+    first = last = 0
+    for n in range(len(out)):
         while last < count and peaks[last] - _SPREAD * math.sqrt(peaks[last] + 1) - 12 <= n:
             point = points[order[last]]
             square = max(point.real**2 + point.imag**2, 1e-24)
@@ -109,8 +114,7 @@ def _integrate(w: np.ndarray, modes: int, log_factorials: np.ndarray) -> np.ndar
             real, imaginary = real + a, imaginary + b
             reals[i] = (a * xs[i] - b * ys[i]) * shrink
             imaginaries[i] = (a * ys[i] + b * xs[i]) * shrink
-        total[n] = complex(real, imaginary)
-    return total
+        out[n] = complex(real, imaginary)
 
 
 @lru_cache(maxsize=1)
@@ -141,7 +145,8 @@ def coefficients(
     full = np.zeros((len(contours), max(count, reach.max(initial=0))), np.complex128)
     for row, w, radius, modes in zip(full, contours, radii, reach.tolist(), strict=True):
         if radius > 0:
-            row[:modes] = _integrate(np.asarray(w, np.complex128), modes, _log_factorials())
+            midpoints = _midpoints(np.asarray(w, np.complex128))
+            _integrate(midpoints, _by_ring(midpoints[0], modes), _log_factorials(), row[:modes])
     energy = full.real**2 + full.imag**2
     held = energy[:, :count].sum(1)
     kept = (full[:, :count] / np.sqrt(np.where(held > 0, held, 1))[:, None]).astype(np.complex64)
@@ -203,7 +208,7 @@ def _rotations(harmonics: int) -> np.ndarray:
     return (np.array([np.cos(angles), np.sin(angles)]) * both_signs).astype(np.float32)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _best_overlaps(even: np.ndarray, odd: np.ndarray) -> np.ndarray:
     """Each pair's largest Π(±θ) = even ∓ odd, both (angles over half a turn, pairs); NaN if 0."""
     half, pairs = len(even) - 1, even.shape[1]

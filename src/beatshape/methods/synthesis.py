@@ -7,7 +7,8 @@ sums are taken over a quarter of the period, from which the symmetries of cos an
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
+
+from beatshape._utils.kernels import kernel
 
 MAX_SAMPLES = 1024
 """Beyond this the tables outgrow the processor's cache, and an FFT is quicker."""
@@ -37,34 +38,30 @@ def bands(kernels: np.ndarray) -> list[tuple[int, np.ndarray]]:
     ]
 
 
-@njit(cache=True)
 def _split(spectra: np.ndarray, pairs: int) -> np.ndarray:
     """(rows, harmonics) as (4, rows, pairs): real and imaginary of the even, then of the odd."""
     parts = np.zeros((4, len(spectra), pairs), np.float32)
-    for row in range(len(spectra)):
-        for k in range(min(2 * pairs, spectra.shape[1])):
-            parts[k % 2 * 2, row, k // 2] = spectra[row, k].real
-            parts[k % 2 * 2 + 1, row, k // 2] = spectra[row, k].imag
+    for parity in (0, 1):
+        some = spectra[:, parity : 2 * pairs : 2]
+        parts[2 * parity : 2 * parity + 2, :, : some.shape[1]] = some.real, some.imag
     return parts
 
 
-@njit(cache=True, fastmath=True)
-def _products(spectra: np.ndarray, kernels: np.ndarray) -> np.ndarray:
+@kernel(fastmath=True)
+def _products(spectra: np.ndarray, kernels: np.ndarray, out: np.ndarray) -> None:
     """Every spectrum times every kernel, all split: (4, spectra × kernels, pairs)."""
     _, count, pairs = kernels.shape
-    products = np.empty((4, spectra.shape[1] * count, pairs), np.float32)
-    for real in (0, 2):
+    for real in range(0, 4, 2):
         for lead in range(spectra.shape[1]):
             for row in range(count):
                 for k in range(pairs):
                     a, b = spectra[real, lead, k], spectra[real + 1, lead, k]
                     c, d = kernels[real, row, k], kernels[real + 1, row, k]
-                    products[real, lead * count + row, k] = a * c - b * d
-                    products[real + 1, lead * count + row, k] = a * d + b * c
-    return products
+                    out[real, lead * count + row, k] = a * c - b * d
+                    out[real + 1, lead * count + row, k] = a * d + b * c
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _unfold(sums: np.ndarray, first: int, out: np.ndarray) -> None:
     """Fill ``out[:, first:…]``, (spectra, kernels, samples), from the four quarter sums."""
     quarter, count = out.shape[2] // 4, sums.shape[1] // len(out)
@@ -90,5 +87,8 @@ def filtered(spectra: np.ndarray, groups: list[tuple[int, np.ndarray]], samples:
     out = np.empty((len(spectra), last + kernels.shape[1], samples), np.float32)
     split = _split(spectra, waves.shape[1])
     for first, kernels in groups:
-        _unfold(_products(split, kernels) @ waves[:, : kernels.shape[2]], first, out)
+        _, count, pairs = kernels.shape
+        products = np.empty((4, len(spectra) * count, pairs), np.float32)
+        _products(split, kernels, products)
+        _unfold(products @ waves[:, :pairs], first, out)
     return out

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 
 import numpy as np
-from numba import njit
 
+from beatshape._utils.kernels import kernel
 from beatshape.methods.isolines import Isolines, track
 from beatshape.methods.wavelet import cwt
 
@@ -122,7 +122,7 @@ def scale_window(max_scale: float = 0.15, count: int = 48) -> np.ndarray:
     return np.geomspace(0.003, max_scale, count)
 
 
-@njit(cache=True)
+@kernel()
 def _wave(time: float, peak: bool, earlier: float, later: float, bounds: Bounds) -> int:
     """An extremum's place in ``_NAMES``, from the times of the crests on either side of it."""
     onset, offset, end = bounds
@@ -142,7 +142,7 @@ def _wave(time: float, peak: bool, earlier: float, later: float, bounds: Bounds)
     return _TROUGH_P if time < onset else _J if time <= offset + _QRS_REACH else _TROUGH_T
 
 
-@njit(cache=True)
+@kernel()
 def _name(times: np.ndarray, peaks: np.ndarray, bounds: Bounds) -> np.ndarray:
     """Each extremum's wave, plus the number of names times the count of such waves before it."""
     waves = np.empty(len(times), np.int64)
@@ -154,8 +154,9 @@ def _name(times: np.ndarray, peaks: np.ndarray, bounds: Bounds) -> np.ndarray:
             if peaks[j] and times[i] < times[j] < later:
                 later = times[j]
         waves[i] = _wave(times[i], peaks[i], earlier, later, bounds)
-    codes = waves.copy()
+    codes = np.empty(len(times), np.int64)
     for i in range(len(times)):
+        codes[i] = waves[i]
         for j in range(len(times)):
             before = times[j] < times[i] or (times[j] == times[i] and j < i)
             if before and waves[j] == waves[i] != _BASE:
@@ -170,17 +171,15 @@ def _label(code: int) -> str:
     return f"{_NAMES[wave]}{earlier + 1}" if earlier else _NAMES[wave]
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _pruned_lines(
-    beat: np.ndarray,
-    surface: np.ndarray,
-    fs: float,
-    scales: np.ndarray,
-    bounds: Bounds,
-    min_depth: float,
-) -> tuple[np.ndarray, ...]:
-    """The fields of the deep enough ``Isolines``, then their names' codes, depths and widths."""
-    paths, rising, partner, closing, margin = track(surface, scales * fs)
+    beat: np.ndarray, tracked: tuple[np.ndarray, ...], fs: float, min_depth: float
+) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:
+    """Move the deep enough of the ``tracked`` lines to the front, and bring them to seconds.
+
+    Returns their number, and their starting times, depths and widths.
+    """
+    paths, rising, partner, closing, margin = tracked
     count, period = len(paths), len(beat) / fs
     times, levels = np.empty(count), np.empty(count)
     for line in range(count):
@@ -188,7 +187,7 @@ def _pruned_lines(
         levels[line] = beat[int(np.rint(times[line] * fs)) % len(beat)]
     depth, width, renumbered = np.empty(count), np.empty(count), np.empty(count, np.int64)
     kept, kept_times = 0, np.empty(count)
-    for line in range(count):  # the kept lines move to the front
+    for line in range(count):
         other = partner[line]
         deep = abs(levels[line] - levels[other]) if other >= 0 else np.nan
         if deep < min_depth:
@@ -202,10 +201,7 @@ def _pruned_lines(
         kept += 1
     for line in range(kept):
         partner[line] = renumbered[partner[line]] if partner[line] >= 0 else -1
-    # W is minus the slope, so it rises through zero at a peak.
-    codes = _name(kept_times[:kept], rising[:kept], bounds)
-    lines = paths[:kept], rising[:kept], partner[:kept], closing[:kept], margin[:kept]
-    return (*lines, codes, depth[:kept], width[:kept])
+    return kept, kept_times[:kept], depth[:kept], width[:kept]
 
 
 def cardiograms(
@@ -214,12 +210,14 @@ def cardiograms(
     """The :func:`cardiogram` of each row of ``beats``, (leads, samples)."""
     scales, each_lead = scale_window(max_scale), []
     onset, offset, end = map(float, bounds)
-    settings = float(fs), scales, (onset, offset, end), float(min_depth)
     beats = np.ascontiguousarray(beats, np.float64)
     for beat, surface in zip(beats, cwt(beats, fs, scales), strict=True):
-        *lines, codes, depth, width = _pruned_lines(beat, surface, *settings)
-        labels = [*map(_label, codes.tolist())]
-        each_lead.append(Cardiogram(surface, scales, fs, Isolines(*lines), labels, depth, width))
+        tracked = track(surface, scales * fs)
+        kept, times, depth, width = _pruned_lines(beat, tracked, float(fs), float(min_depth))
+        lines = Isolines(*[field[:kept] for field in tracked])
+        # W is minus the slope, so it rises through zero at a peak.
+        labels = [*map(_label, _name(times, lines.rising, (onset, offset, end)).tolist())]
+        each_lead.append(Cardiogram(surface, scales, fs, lines, labels, depth, width))
     return each_lead
 
 

@@ -3,24 +3,31 @@
 from collections import Counter
 from collections.abc import Sequence
 from copy import copy
+from functools import partial
+from itertools import chain, islice
 from typing import Any, Self
 
 import numpy as np
 from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
+from beatshape._utils.compute import in_threads
 from beatshape._utils.sequences import as_list
 from beatshape._utils.settings import require_counts, require_shares
 from beatshape.errors import BeatshapeError
 from beatshape.models.base import LogOddsClassifier, NumberRegressor, OnTable
 from beatshape.models.learners import network
-from beatshape.models.learners.boosting import Grower, log_odds_of
+from beatshape.models.learners.batches import BatchedTable
+from beatshape.models.learners.boosting import Grower, Plan, log_odds_of
+from beatshape.models.learners.in_batches import fit_in_batches
 
 _PART = "subclass "
 _FEWEST_FINDINGS = 10
 _FEWEST_IN_A_PART = 20
 _COVERED = 0.9
 _MANY_CASES = 1000
+_Fitted = tuple[list[str], list[network.Layers], np.ndarray]
+"""The forests, the networks, and the scales of the networks' columns."""
 
 
 def finding_table(findings: Any, count: int) -> tuple[list[str], np.ndarray]:
@@ -48,6 +55,11 @@ def _parts(target: np.ndarray, names: list[str], table: np.ndarray) -> list[int]
     return parts if table[:, parts].any(1).sum() >= _COVERED * target.sum() else []
 
 
+def _to_check(X: Any) -> Any:
+    """For a table in batches, an array of its shape that takes no memory."""
+    return np.broadcast_to(np.float32(0), X.shape) if isinstance(X, BatchedTable) else X
+
+
 def combined(odds: np.ndarray) -> np.ndarray:
     """A target's log-odds from (forests, ...): its own forest's, and then its subclasses'."""
     if len(odds) == 1:
@@ -64,6 +76,7 @@ class TreesAndNetworks(OnTable):
     # For a stored model that lacks them.
     shortlist: int | None = None
     fibrillation_weight = 1.0
+    batches_from = 30_000
 
     def __init__(
         self,
@@ -79,6 +92,7 @@ class TreesAndNetworks(OnTable):
         random_state: int = 0,
         shortlist: int | None = 300,
         fibrillation_weight: float = 1.0,
+        batches_from: int = 30_000,
     ) -> None:
         self.trees = trees
         self.leaves = leaves
@@ -92,9 +106,10 @@ class TreesAndNetworks(OnTable):
         self.random_state = random_state
         self.shortlist = shortlist
         self.fibrillation_weight = fibrillation_weight
+        self.batches_from = batches_from
 
     def _refuse_bad_settings(self) -> None:
-        require_counts(self, trees=1, leaves=2, networks=1, epochs=1, hidden=1)
+        require_counts(self, trees=1, leaves=2, networks=1, epochs=1, hidden=1, batches_from=1)
         require_shares(self, "network_weight", "learning_rate")
         if self.shortlist is not None:
             require_counts(self, shortlist=3)
@@ -105,51 +120,80 @@ class TreesAndNetworks(OnTable):
         if not self.learning_rate:
             raise BeatshapeError("learning_rate must lie between 0 and 1, not 0")
 
-    def _learn(self, X: np.ndarray, y: np.ndarray, columns: Any, findings: Any) -> Self:
+    def _learn(self, X: Any, y: np.ndarray, columns: Any, findings: Any) -> Self:
         targets, (names, has) = y.reshape(len(y), -1), finding_table(findings, len(y))
-        self.n_targets_ = targets.shape[1]
-        self.forests_: list[list[str]] = []
-        self.networks_: list[network.Layers] = []
-        if self.network_weight < 1:
-            self._grow(X, targets, names, has)
-        if self.network_weight > 0:
-            self._train(X, np.hstack([targets, has], dtype=np.float32), columns)
+        self.n_targets_, outputs = targets.shape[1], np.hstack([targets, has], dtype=np.float32)
+        plans = self._plans(targets, names, has, X.shape[1]) if self.network_weight < 1 else []
+        families = [name.partition(".")[0] for name in self._column_names(columns)]
+        read = ~np.isin(families, as_list(self.trees_only))
+        self.network_columns_ = np.flatnonzero((read | ~read.any()) & (self.network_weight > 0))
+        fit = self._fit_in_batches if isinstance(X, BatchedTable) else self._fit_in_memory
+        forests, networks, self.scales_ = fit(X, [*chain(*plans)], outputs)
+        remaining = iter(forests)
+        self.forests_: list[list[str]] = [[*islice(remaining, len(some))] for some in plans]
+        self.networks_ = [network.keeping(layers, range(self.n_targets_)) for layers in networks]
         return self
 
-    def _grow(self, X: np.ndarray, targets: np.ndarray, names: list[str], has: Any) -> None:
-        settings = self.leaves, self.learning_rate, self.random_state, self._objective
-        grower = Grower(X, *settings, None if self._numeric else self.shortlist)
+    def _plans(
+        self, targets: np.ndarray, names: list[str], has: Any, width: int
+    ) -> list[list[Plan]]:
+        """For each target, its own forest and then its subclasses'."""
         infarct = _having(names, has, "class MI")
         mimic = _having(names, has, "AFIB", "AFLT") & ~infarct
         weighted = self.fibrillation_weight != 1 and not self._numeric
+        is_shortlisted = self.shortlist and width > self.shortlist and not self._numeric
 
-        def forest(labels: np.ndarray, trees: int) -> str:
+        def plan(labels: np.ndarray, trees: int) -> Plan:
             # A rare finding is learned sooner, and further trees would only take up room.
-            is_rare = (
-                grower.shortlist and min(labels.sum(), len(labels) - labels.sum()) < _MANY_CASES
-            )
+            is_rare = is_shortlisted and min(labels.sum(), len(labels) - labels.sum()) < _MANY_CASES
             is_infarct = weighted and infarct[labels == 1].all()
             weights = np.where(mimic, self.fibrillation_weight, 1.0) if is_infarct else None
-            return grower.grow(labels, max(1, self.trees // 2 if is_rare else trees), weights)
+            return Plan(labels, max(1, self.trees // 2 if is_rare else trees), weights)
 
+        plans = []
         for target in targets.T:
             parts = [has[:, part] for part in _parts(target, names, has) if not self._numeric]
-            forests = [forest(part, self.trees * 3 // 4) for part in parts]
-            self.forests_.append([forest(target, self.trees), *forests])
+            plans.append([plan(target, self.trees), *(plan(p, self.trees * 3 // 4) for p in parts)])
+        return plans
 
-    def _train(self, X: np.ndarray, outputs: np.ndarray, columns: Any) -> None:
-        families = [name.partition(".")[0] for name in self._column_names(columns)]
-        read = ~np.isin(families, as_list(self.trees_only))
-        self.network_columns_ = np.flatnonzero(read | ~read.any())
-        table = X[:, self.network_columns_]
-        self.scales_ = network.scales_of(table)
-        table = network.squashed(table, self.scales_)
-        for number in range(self.networks):
-            seed = [self.random_state, number]
-            layers = network.train(
-                table, outputs, as_list(self.hidden), self.epochs, seed, self._numeric
+    def _grower(self, X: np.ndarray) -> Grower:
+        settings = self.leaves, self.learning_rate, self.random_state, self._objective
+        return Grower(X, *settings, None if self._numeric else self.shortlist)
+
+    @property
+    def _network_seeds(self) -> list[list[int]]:
+        return [[self.random_state, n] for n in range(self.networks if self.network_weight else 0)]
+
+    def _fit_in_memory(self, X: np.ndarray, plans: list[Plan], outputs: np.ndarray) -> _Fitted:
+        scales = network.scales_of(inputs := X[:, self.network_columns_])
+        inputs = network.squashed(inputs, scales)
+        networks = [
+            partial(
+                network.train,
+                inputs,
+                outputs,
+                as_list(self.hidden),
+                self.epochs,
+                seed,
+                self._numeric,
             )
-            self.networks_.append(network.keeping(layers, range(self.n_targets_)))
+            for seed in self._network_seeds
+        ]
+        done = in_threads(chain(networks, map(self._grower(X).start, plans)))
+        return done[len(networks) :], done[: len(networks)], scales
+
+    def _fit_in_batches(self, X: BatchedTable, plans: list[Plan], outputs: np.ndarray) -> _Fitted:
+        sizes, shares = [len(self.network_columns_), *as_list(self.hidden)], outputs.mean(0)
+
+        def trainings_for(rows: list[int]) -> list[network.Training]:
+            return [
+                network.Training(sizes, shares, rows, self.epochs, seed, self._numeric)
+                for seed in self._network_seeds
+            ]
+
+        return fit_in_batches(
+            X, plans, self._grower, self.network_columns_, outputs, trainings_for, self.random_state
+        )
 
     def _scores(self, X: np.ndarray) -> np.ndarray:
         total = np.zeros((len(X), self.n_targets_))
@@ -189,22 +233,26 @@ class Ensemble(LogOddsClassifier, TreesAndNetworks):
         patients' beats into the model. Your own families always keep theirs.
     shortlist
         In a table over twice as wide, a pilot forest picks about this many columns for each forest,
-        which then has half the trees if it has under 1,000 cases. None, and a number to estimate,
-        use all the columns.
+        which then has half the trees if it has under 1,000 cases. A table between once and twice as
+        wide counts as a shortlist already. None, and a number to estimate, use all the columns.
     fibrillation_weight
         How many times a record with PTB-XL's ``AFIB`` or ``AFLT`` and no infarct counts in the
         forests of infarction, for which it is easily taken.
+    batches_from
+        From this many training records on, a ``BeatClassifier`` hands it the table in batches, of
+        which it keeps only binned values; inside a ``DaskCompute``, on the workers.
     """
 
     def fit(self, X: Any, y: Any, columns: Any = None, findings: Any = None) -> Self:
         """``y`` has two classes, or is (records, targets) of 0 and 1."""
         self._refuse_bad_settings()
         if np.asarray(y).ndim == 2 and np.asarray(y).shape[1] > 1:
-            X, y = validate_data(self, X, y, multi_output=True, ensure_all_finite="allow-nan")
+            options = {"multi_output": True, "ensure_all_finite": "allow-nan"}
+            checked, y = validate_data(self, _to_check(X), y, **options)
             self.classes_, self.case_ = np.array([0, 1]), 1
         else:
-            X, y = self._training_data(X, y)
-        return self._learn(X, y, columns, findings)
+            checked, y = self._training_data(_to_check(X), y)
+        return self._learn(X if isinstance(X, BatchedTable) else checked, y, columns, findings)
 
     def keeping(self, targets: Sequence[int]) -> Self:
         """A fitted copy that answers for only these of its targets."""
@@ -226,4 +274,5 @@ class EnsembleRegressor(NumberRegressor, TreesAndNetworks):
     def fit(self, X: Any, y: Any, columns: Any = None, findings: Any = None) -> Self:
         """``y`` should have a mean near 0 and a spread near 1."""
         self._refuse_bad_settings()
-        return self._learn(*self._training_data(X, y), columns, findings)
+        checked, y = self._training_data(_to_check(X), y)
+        return self._learn(X if isinstance(X, BatchedTable) else checked, y, columns, findings)

@@ -12,10 +12,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import expit
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
-from tqdm import tqdm
 
 from beatshape._utils.extras import require_extra
 from beatshape._utils.fingerprint import fingerprint
+from beatshape._utils.progress import with_progress
 from beatshape._utils.sequences import as_list
 from beatshape._utils.settings import require_counts, require_shares
 from beatshape._utils.source import built_in_code
@@ -164,18 +164,17 @@ class ResNet(ClassifierMixin, BaseEstimator):
             trainer.restore(latest.values)
             self.resumed_seconds_, *self.loss_curve_ = latest.marks.tolist()
         began, done = time.process_time() - self.resumed_seconds_, len(self.loss_curve_)
-        options = {"initial": done, "disable": not self.progress, "leave": False, "ncols": 80}
-        with tqdm(range(done, self.epochs), "epochs", self.epochs, **options) as bar:
-            for epoch in bar:
-                rng = np.random.default_rng([self.random_state, epoch])
-                steps = self._steps(signals, y, epoch, rng)
-                self.loss_curve_.append(trainer.epoch(steps, int(rng.integers(2**31))))
-                bar.set_postfix(loss=f"{self.loss_curve_[-1]:.4f}", refresh=False)
-                if not np.isfinite(self.loss_curve_[-1]):
-                    raise BeatshapeError("the network's loss is not finite; lower learning_rate")
-                if kept is not None:
-                    marks = np.array([time.process_time() - began, *self.loss_curve_])
-                    kept.supersede(epoch, store.Entry(trainer.state(), marks))
+        for epoch in with_progress(
+            range(done, self.epochs), "epochs", self.epochs, self.progress, done
+        ):
+            rng = np.random.default_rng([self.random_state, epoch])
+            steps = self._steps(signals, y, epoch, rng)
+            self.loss_curve_.append(trainer.epoch(steps, int(rng.integers(2**31))))
+            if not np.isfinite(self.loss_curve_[-1]):
+                raise BeatshapeError("the network's loss is not finite; lower learning_rate")
+            if kept is not None:
+                marks = np.array([time.process_time() - began, *self.loss_curve_])
+                kept.supersede(epoch, store.Entry(trainer.state(), marks))
 
     def _steps(
         self, signals: list[np.ndarray], y: np.ndarray, epoch: int, rng: np.random.Generator

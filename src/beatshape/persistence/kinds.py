@@ -37,6 +37,7 @@ _OURS = {
     "injury": ("features.Injury", "leads_"),
     "variation": ("features.Variation", "leads_"),
     "rhythm": ("features.Rhythm", "leads_"),
+    "compact": ("features.Compact", "leads_"),
     "beat to beat": ("features.BeatToBeat", "leads_"),
     "waveform": ("features.Waveform", "leads_"),
     "wavelet": ("features.Wavelet", "leads_"),

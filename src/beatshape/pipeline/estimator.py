@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
+from beatshape.models.learners.batches import BatchedTable
 from beatshape.models.learners.fitting import fit_clone, held_out, log_odds, on_arrays, rows_of
 from beatshape.splitting import fewest_patients, patient_folds
 
@@ -17,8 +18,10 @@ HeldOut = tuple[np.ndarray, np.ndarray]
 
 
 @on_arrays
-def _score(model: Any, table: np.ndarray, as_log_odds: Any) -> np.ndarray:
+def _score(model: Any, table: Any, as_log_odds: Any) -> np.ndarray:
     """(records, the model's targets): log-odds where ``as_log_odds``, and else probabilities."""
+    if isinstance(table, BatchedTable):
+        return np.vstack([_score(model, batch, as_log_odds) for batch in table.in_order()])
     if getattr(model, "learns_targets_together", False):
         odds = log_odds(model, table).reshape(len(table), -1)
         return np.where(as_log_odds, odds, expit(odds))
@@ -27,6 +30,15 @@ def _score(model: Any, table: np.ndarray, as_log_odds: Any) -> np.ndarray:
     if hasattr(model, "predict_proba"):
         return model.predict_proba(table)[:, 1:].astype(np.float64)
     return expit(log_odds(model, table))[:, None]
+
+
+def _only(table: Any, rows: np.ndarray) -> Any:
+    """Those ascending rows. An array is overwritten, as a copy may take a gigabyte."""
+    if isinstance(table, BatchedTable):
+        return table[rows]
+    for row, source in enumerate(rows):
+        table[row] = table[source]
+    return table[: len(rows)]
 
 
 @dataclass(eq=False)
@@ -67,9 +79,7 @@ class Estimator:
         plenty = np.minimum(labels[rest].sum(0), (1 - labels[rest]).sum(0)).max() >= _ENOUGH_CASES
         if wanted.all() and plenty:
             context, unseen = rows_of(context, train), table[rest]
-            for row, source in enumerate(train):  # in place, as a copy may take a gigabyte
-                table[row] = table[source]
-            self.models = [fit_clone(model, table[: len(train)], labels[train], **context)]
+            self.models = [fit_clone(model, _only(table, train), labels[train], **context)]
             scores, labels = _score(self.models[0], unseen, self.as_log_odds), labels[rest]
         else:
             self.models = [fit_clone(model, table, labels, **context)]

@@ -1,15 +1,23 @@
 """From beats to one table: the families' columns side by side."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
 
+from beatshape._utils.compute import in_threads
 from beatshape.extraction.columns import Column, foreign_column
 from beatshape.extraction.family import Family, names_of
+from beatshape.models.learners.batches import BatchedTable
 
 _SAMPLED_ROWS = 2000
+_ROWS = _COLUMNS = 1024  # at a time
+
+
+def _is_built_in(step: Any) -> bool:
+    return type(step).__module__.startswith("beatshape.")
 
 
 def column_means(part: np.ndarray) -> np.ndarray:
@@ -43,11 +51,41 @@ class FeatureTable:
 
     def skips_learning(self, step: Any) -> bool:
         """Whether a step's learned columns are left out."""
-        built_in = isinstance(step, Family) and type(step).__module__.startswith("beatshape.")
-        return self.untrained_only and built_in
+        return self.untrained_only and isinstance(step, Family) and _is_built_in(step)
+
+    @property
+    def reads_by_row(self) -> bool:
+        """Whether rows may be made apart, which a stranger's ``fit_transform`` may not allow."""
+        return bool(self.steps) and all(
+            isinstance(s, Family) or _is_built_in(s) for s in self.steps
+        )
+
+    def _note_values(self, table: np.ndarray) -> None:
+        parts = [table[:, first : first + _COLUMNS] for first in range(0, table.shape[1], _COLUMNS)]
+        self.typical = np.concatenate([[], *map(column_means, parts)])
+        self.spreads = np.concatenate([[], *map(column_spreads, parts)], dtype=np.float32)
+
+    def _fit_steps(self, beats: np.ndarray, y: np.ndarray) -> None:
+        names: list[str] = []
+        for step in self.steps:
+            if self.skips_learning(step):
+                names += step.untrained_names(beats[0].leads)
+            else:
+                names += names_of(step.fit(beats, y))
+        self.columns = np.array(names)
+
+    def fit_in_batches(self, beats: np.ndarray, y: np.ndarray) -> BatchedTable:
+        """Fit steps that it :attr:`reads_by_row`. The training table is read when it is needed."""
+        self._fit_steps(beats, y)
+        self._note_values(self.transform(beats[:: max(1, len(beats) // _SAMPLED_ROWS)]))
+        return BatchedTable(self.transform, beats, len(self.columns))
 
     def fit_transform(self, beats: np.ndarray, y: np.ndarray) -> np.ndarray:
         """Fit the steps, and return the training records' table."""
+        if self.reads_by_row:
+            self._fit_steps(beats, y)
+            self._note_values(table := self.transform(beats))
+            return table
         parts, names = [], []
         for step in self.steps:
             if self.skips_learning(step):
@@ -58,12 +96,11 @@ class FeatureTable:
                 family, width = type(step).__name__.lower(), parts[-1].shape[1]
                 names += names_of(step) or [f"{family}.all.{n}" for n in range(width)]
         self.columns = np.array(names)
-        self.typical = np.concatenate([[], *map(column_means, parts)])
-        self.spreads = np.concatenate([[], *map(column_spreads, parts)], dtype=np.float32)
-        return np.hstack(parts, dtype=np.float32) if parts else beats
+        table = np.hstack([np.empty((len(beats), 0)), *parts], dtype=np.float32)
+        self._note_values(table)
+        return table if parts else beats
 
-    def transform(self, beats: np.ndarray) -> np.ndarray:
-        """(records, ``columns``), in single precision."""
+    def _side_by_side(self, beats: np.ndarray) -> np.ndarray:
         parts = [
             step.untrained(beats)
             if self.skips_learning(step)
@@ -71,6 +108,23 @@ class FeatureTable:
             for step in self.steps
         ]
         return np.hstack(parts, dtype=np.float32) if parts else beats
+
+    def transform(self, beats: np.ndarray) -> np.ndarray:
+        """(records, ``columns``), in single precision."""
+        if len(beats) <= _ROWS or not self.reads_by_row:
+            return self._side_by_side(beats)
+        table = np.empty((len(beats), len(self.columns)), np.float32)
+
+        def fill(first: int) -> None:  # in place, or the parts would be a second copy of the table
+            table[first : first + _ROWS] = self._side_by_side(beats[first : first + _ROWS])
+
+        fillers = [partial(fill, first) for first in range(0, len(beats), _ROWS)]
+        if all(map(_is_built_in, self.steps)):
+            in_threads(fillers)
+        else:  # the user's code may not be made for threads
+            for filler in fillers:
+                filler()
+        return table
 
     def described(self, leads: Sequence[str]) -> list[Column]:
         """What each column is."""

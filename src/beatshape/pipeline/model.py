@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from copy import copy
 from typing import Any, Self
 
 import numpy as np
@@ -17,6 +18,7 @@ from beatshape.extraction.family import families_in
 from beatshape.extraction.lazy import digests_of, read_summaries
 from beatshape.pipeline.estimator import Estimator
 from beatshape.pipeline.feature_table import FeatureTable
+from beatshape.pipeline.unread import measured_steps, without_unread
 from beatshape.tasks.labels import with_findings
 
 _SIMULATED_MODEL = (
@@ -44,6 +46,9 @@ class BeatModel(HasMembers):
     features: Sequence[Any]
     model: Any
     beats: BeatExtractor | None
+
+    feature_table_: FeatureTable
+    estimator_: Estimator
 
     _members = "features"
     features_ = OfPart("feature_table_", FeatureTable, "steps")
@@ -109,6 +114,16 @@ class BeatModel(HasMembers):
         self.warn_if_simulated()
         return self.feature_table_.transform(self._measured(X))
 
+    def narrowed(self) -> Self:
+        """A fitted model with the same answers, which measures only the families that it reads."""
+        check_is_fitted(self)
+        table = without_unread(self.feature_table_, self.estimator_, self.extractor.leads_out())
+        if table is self.feature_table_:
+            return self
+        narrow = copy(self)
+        narrow.feature_table_, narrow.features = table, measured_steps(table)
+        return narrow
+
     def remember(self, X: Any) -> None:
         """Count these records among those that it learned from."""
         self.seen_ = (*self.seen_, filter_of(digests_of(self._measured(X))))
@@ -136,6 +151,10 @@ class BeatModel(HasMembers):
             if hasattr(part, "_refuse_bad_settings"):
                 part._refuse_bad_settings()
 
+    def model_for(self, patients: int) -> Any:
+        """The unfitted model that so many training patients get."""
+        return self.model.model_for(patients) if hasattr(self.model, "model_for") else self.model
+
     def _fit_table(self, X: Any, values: np.ndarray, y: Any) -> tuple[Any, Any, dict[str, Any]]:
         """Fit the feature table to ``values``, which are ``y`` as the transformers get it.
 
@@ -147,12 +166,18 @@ class BeatModel(HasMembers):
         labels, self.seen_ = with_findings(values, y, beats), ()
         self.remember(beats)
         self.simulated_ = any(b.source.simulated or b.summary["simulated"] for b in beats)
-        model, patients = self.model, np.array([item.source.patient for item in beats])
-        if hasattr(model, "model_for"):
-            model = model.model_for(len(set(patients)))
+        patients = np.array([item.source.patient for item in beats])
+        model = self.model_for(len(set(patients)))
         steps = [] if self.takes_beats else as_list(self.features)
         self.feature_table_ = FeatureTable(steps, not getattr(model, "learned_columns", True))
-        table = self.feature_table_.fit_transform(beats, labels)
+        table: Any
+        if (
+            len(beats) >= getattr(model, "batches_from", np.inf)
+            and self.feature_table_.reads_by_row
+        ):
+            table = self.feature_table_.fit_in_batches(beats, labels)
+        else:
+            table = self.feature_table_.fit_transform(beats, labels)
         context = {"groups": patients, "sites": labels.walls, "findings": labels.findings}
         return model, table, context | {"columns": self.columns_}
 
@@ -170,7 +195,7 @@ class BeatModel(HasMembers):
 
     def _answers(self, X: Any) -> tuple[np.ndarray, np.ndarray]:
         """:meth:`answer` for some records."""
-        table = self.table(beats := self.extractor.transform(X))
+        table = self.narrowed().table(beats := self.extractor.transform(X))
         for unfit in (item for item in beats if item.unfit):
             warnings.warn(f"{unfit.source.id}: {unfit.unfit}", BeatshapeWarning, stacklevel=3)
         return self.answer(table)

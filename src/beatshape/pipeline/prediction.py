@@ -28,7 +28,7 @@ _WINDOWS_AT_ONCE = 64
 
 def _answers(model: BeatModel, handles: np.ndarray, compute: Compute | None) -> pd.DataFrame:
     """:func:`predict_records` by this model alone, indexed by the handles' places."""
-    targets, readers = model.target_names, covariate_readers(model)
+    targets, readers, model = model.target_names, covariate_readers(model), model.narrowed()
 
     def answers(beats: list[LazyBeats]) -> np.ndarray:
         with warnings.catch_warnings():  # not again from every worker

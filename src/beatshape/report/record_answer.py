@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from beatshape.beats import Beats
 from beatshape.extraction.lazy import LazyBeats
 from beatshape.extraction.record_family import RecordFamily
+from beatshape.features.compact import SOURCES
 from beatshape.inspection.evidence import Explainer, by_wall
 from beatshape.pipeline.classifier import BeatClassifier
 from beatshape.pipeline.targets import target_index
@@ -38,7 +39,8 @@ def _strips(
 ) -> list[dict[str, Any]]:
     """The whole-record columns that show in the same stretches, with their share of ``parts``."""
     model, together = explainer.classifier, defaultdict(list)
-    families = {step.name: step for step in model.features_ if isinstance(step, RecordFamily)}
+    steps = [*SOURCES, *model.features_]  # Compact's columns go by the names of its sources
+    families = {step.name: step for step in steps if isinstance(step, RecordFamily)}
     for index, column in enumerate(explainer.columns):
         if column.family in families:
             quantity = column.name.split(".", 2)[2]

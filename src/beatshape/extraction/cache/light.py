@@ -31,7 +31,7 @@ def pack(beats: Beats) -> Entry:
     each = np.column_stack([beats.peaks, beats.kept, kinds, beats.landmarks])
     marks = np.concatenate([[beats.fs, beats.start, beats.rr], beats.waves, each.ravel()])
     notes = json.dumps([beats.bad_leads, beats.warnings]) if beats.warnings else ""
-    return Entry(beats.average.astype(np.float32).ravel(), marks, notes)
+    return Entry(beats.average.astype(np.float32).ravel(), marks, notes, is_smooth=True)
 
 
 def unpack(

@@ -23,6 +23,7 @@ import pyarrow as pa
 
 from beatshape._utils.storage import PathLike, atomic
 from beatshape.errors import BeatshapeWarning
+from beatshape.extraction.cache import packing
 
 KEY_BYTES = 16
 
@@ -37,12 +38,14 @@ _NOTHING = np.empty(0, np.float32)
 class Entry(NamedTuple):
     """One record's row: single-precision ``values``, double-precision ``marks``, and ``text``.
 
-    For a family and a summary, ``marks`` has the seconds that it took.
+    For a family and a summary, ``marks`` has the seconds that it took. ``is_smooth`` tells the
+    store that the values are a curve, which it packs another way.
     """
 
     values: np.ndarray = _NOTHING
     marks: np.ndarray = _NOTHING
     text: str = ""
+    is_smooth: bool = False
 
 
 def _lists(rows: Sequence[np.ndarray], dtype: type) -> pa.Array:
@@ -109,7 +112,7 @@ class Shelf:
         return None
 
     def read(self, keys: Sequence[bytes]) -> Iterator[tuple[int, Entry]]:
-        """Each key's index and entry, if it has one. The arrays are views of the mapped file."""
+        """Each key's index and entry, if it has one. The arrays must not be changed."""
         if not all(key in self._places for key in keys):
             self.refresh()
         by_file = defaultdict(list)
@@ -124,16 +127,16 @@ class Shelf:
             a, b = (batch[c].offsets.to_numpy().tolist() for c in ("values", "marks"))
             texts = batch["text"].to_pylist()
             for index, row in wanted:
-                arrays = values[a[row] : a[row + 1]], marks[b[row] : b[row + 1]]
+                arrays = packing.unpack(values[a[row] : a[row + 1]]), marks[b[row] : b[row + 1]]
                 yield index, Entry(*arrays, texts[row])
 
     def write(self, entries: Mapping[bytes, Entry]) -> bool:
         """Add a file atomically. A store that cannot be written costs time, not the result."""
-        values, marks, texts = zip(*entries.values(), strict=True)
+        values, marks, texts, are_smooth = zip(*entries.values(), strict=True)
         batch = pa.record_batch(
             {
                 "key": pa.array(entries.keys(), pa.binary(KEY_BYTES)),
-                "values": _lists(values, np.float32),
+                "values": _lists([*map(packing.pack, values, are_smooth)], np.uint8),
                 "marks": _lists(marks, np.float64),
                 "text": pa.array(texts, pa.string()),
             }

@@ -1,8 +1,9 @@
 """LightGBM's trees for many labels of one table, kept in its own text format."""
 
 import re
+from collections.abc import Callable
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def _slim(forest: str, width: int) -> str:
     return _with_width(forest, width)
 
 
-def _widened(forest: str, columns: np.ndarray, width: int) -> str:
+def widened(forest: str, columns: np.ndarray, width: int) -> str:
     """A forest of some ``columns`` as one that reads the whole table."""
 
     def renumbered(line: re.Match[str]) -> str:
@@ -44,11 +45,41 @@ def _widened(forest: str, columns: np.ndarray, width: int) -> str:
     return _slim(re.sub(r"^split_feature=(.*)", renumbered, forest, flags=re.MULTILINE), width)
 
 
+def columns_split_on(forest: str) -> list[int]:
+    """The column of each split."""
+    lines = re.findall(r"^split_feature=(.*)", forest, flags=re.MULTILINE)
+    return [int(number) for line in lines for number in line.split()]
+
+
+class Plan(NamedTuple):
+    """A forest to grow: for ``labels`` of 0 and 1, or under another objective for numbers."""
+
+    labels: np.ndarray
+    trees: int
+    weights: np.ndarray | None = None
+
+    def of_rows(self, rows: np.ndarray) -> "Plan":
+        return Plan(
+            self.labels[rows], self.trees, None if self.weights is None else self.weights[rows]
+        )
+
+
+def grown(table: Any, settings: dict[str, Any], plan: Plan) -> Any:
+    """A ``lightgbm.Booster`` from its ``Dataset``."""
+    import lightgbm
+
+    table.construct().set_label(plan.labels).set_field("weight", plan.weights)
+    booster = lightgbm.Booster(settings, table)
+    for _ in range(plan.trees):
+        booster.update()
+    return booster
+
+
 class Grower:
     """Bins a table once, and then grows a forest for each column of labels.
 
-    With a ``shortlist``, a short pilot forest on a wider table picks about that many columns, and
-    the forest is grown on those. It then finds the few columns that a rare finding shows in.
+    With a ``shortlist``, a short pilot forest on a table over twice as wide picks about that many
+    columns, and the forest is grown on those. It then finds the few that a rare finding shows in.
     """
 
     def __init__(
@@ -60,16 +91,18 @@ class Grower:
         objective: str = "binary",
         shortlist: int | None = None,
     ) -> None:
-        import lightgbm
-
-        self.X, self.shortlist = X, shortlist if shortlist and X.shape[1] > 2 * shortlist else None
+        width, per_tree = X.shape[1], float(_COLUMNS_PER_TREE)
+        self.X, self.shortlist = X, shortlist if shortlist and width > shortlist else None
+        self.has_pilot = bool(shortlist and width > 2 * shortlist)
+        if self.shortlist and not self.has_pilot:  # the table is a shortlist already
+            per_tree = _SHARE_OF_SHORTLIST * width
         self.settings = {
             "objective": objective,
             "learning_rate": rate,
             "num_leaves": leaves,
             "min_data_in_leaf": int(np.clip(len(X) // 50, 2, 40)),
             "lambda_l2": 10,
-            "feature_fraction": min(0.5, _COLUMNS_PER_TREE / X.shape[1]),
+            "feature_fraction": min(0.5, per_tree / width),
             "max_bin": 31,
             "bin_construct_sample_cnt": 4000,
             "seed": seed,
@@ -80,7 +113,12 @@ class Grower:
             "feature_pre_filter": False,
             "verbose": -1,
         }
-        self.table = lightgbm.Dataset(X, np.zeros(len(X)), params=self.settings).construct()
+
+    @cached_property
+    def _table(self) -> Any:
+        import lightgbm
+
+        return lightgbm.Dataset(self.X, np.zeros(len(self.X)), params=self.settings).construct()
 
     @cached_property
     def _sample(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -96,30 +134,34 @@ class Grower:
         rows = rows[:: max(1, len(rows) // _SAMPLED_ROWS)]
         return np.abs(squashed(self.X[rows], scales).mean(0) - usual) / spread
 
-    def grow(self, labels: np.ndarray, trees: int, weights: np.ndarray | None = None) -> str:
-        """A forest for labels of 0 and 1, or under another objective for numbers."""
-        import lightgbm
-
-        def grown(table: Any, settings: dict[str, Any], count: int) -> Any:
-            table.construct().set_label(labels).set_field("weight", weights)
-            booster = lightgbm.Booster(settings, table)
-            for _ in range(count):
-                booster.update()
-            return booster
-
-        width = self.X.shape[1]
-        if self.shortlist is None or labels.min() == labels.max():
-            return _slim(grown(self.table, self.settings, trees).model_to_string(), width)
-        gains = grown(self.table, self.settings, min(trees, _PILOT_TREES)).feature_importance(
-            "gain"
+    def choose(self, plan: Plan) -> tuple[np.ndarray, dict[str, Any]]:
+        """The columns that a forest is to be grown on, and the settings for those."""
+        if not (self.shortlist and self.has_pilot) or plan.labels.min() == plan.labels.max():
+            return np.arange(self.X.shape[1]), self.settings
+        pilot = grown(
+            self._table, self.settings, plan._replace(trees=min(plan.trees, _PILOT_TREES))
         )
         # The pilot never draws some columns, so a third are chosen by their own strength.
-        useful = np.argsort(-gains, kind="stable")[: 2 * self.shortlist // 3]
-        strong = np.argsort(-self._apart(labels), kind="stable")[: -(-self.shortlist // 3)]
-        columns = np.union1d(useful, strong)
-        settings = self.settings | {"feature_fraction": _SHARE_OF_SHORTLIST}
-        table = lightgbm.Dataset(self.X[:, columns], params=settings)
-        return _widened(grown(table, settings, trees).model_to_string(), columns, width)
+        useful = np.argsort(-pilot.feature_importance("gain"), kind="stable")[
+            : 2 * self.shortlist // 3
+        ]
+        strong = np.argsort(-self._apart(plan.labels), kind="stable")[: -(-self.shortlist // 3)]
+        return np.union1d(useful, strong), self.settings | {"feature_fraction": _SHARE_OF_SHORTLIST}
+
+    def start(self, plan: Plan) -> Callable[[], str]:
+        """Do what needs the shared table. The rest, which gives the forest, may run in a thread."""
+        import lightgbm
+
+        (columns, settings), width = self.choose(plan), self.X.shape[1]
+        if len(columns) == width:
+            forest = _slim(grown(self._table, settings, plan).model_to_string(), width)
+            return lambda: forest
+
+        def finish() -> str:
+            table = lightgbm.Dataset(self.X[:, columns], params=settings)
+            return widened(grown(table, settings, plan).model_to_string(), columns, width)
+
+        return finish
 
 
 @lru_cache(maxsize=512)

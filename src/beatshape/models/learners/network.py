@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-from numba import njit
 from scipy.special import expit
+
+from beatshape._utils.kernels import kernel
 
 Layers = list[np.ndarray]
 """Each layer's weights, (inputs, outputs), and then its biases, in single precision."""
@@ -20,6 +21,8 @@ _NUMERIC_WEIGHT, _HUBER = 4, 0.5
 
 def scales_of(X: np.ndarray) -> np.ndarray:
     """(2, columns): each one's median, and a spread that ignores its wildest tenth."""
+    if X.shape[1] > _BATCH:
+        return np.hstack([scales_of(X[:, n : n + _BATCH]) for n in range(0, X.shape[1], _BATCH)])
     ordered = np.sort(X[:: max(1, len(X) // 4000)], axis=0)  # missing values come last
     known = np.count_nonzero(~np.isnan(ordered), axis=0)
     places = (np.array([[0], [0.05], [0.5], [0.95], [1]]) * np.maximum(known - 1, 0)).astype(int)
@@ -30,8 +33,12 @@ def scales_of(X: np.ndarray) -> np.ndarray:
 
 def squashed(X: np.ndarray, scales: np.ndarray) -> np.ndarray:
     """Standardised columns that level off at ±3, with 0 for what is missing."""
-    z = np.nan_to_num((X - scales[0]) / scales[1]).astype(np.float32).clip(-1e6, 1e6)
-    return np.ascontiguousarray(z / np.sqrt(1 + (z / _SOFT_LIMIT) ** 2))
+    levelled = np.empty(X.shape, np.float32)
+    for first in range(0, len(X), _BATCH):  # the steps' copies of a whole table would be large
+        rows = slice(first, first + _BATCH)
+        z = np.nan_to_num((X[rows] - scales[0]) / scales[1]).astype(np.float32).clip(-1e6, 1e6)
+        levelled[rows] = z / np.sqrt(1 + (z / _SOFT_LIMIT) ** 2)
+    return levelled
 
 
 def forward(layers: Layers, x: np.ndarray, masks: Layers | None = None) -> Layers:
@@ -71,7 +78,7 @@ def gradients(
     return slopes
 
 
-@njit(cache=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy", nogil=True)
 def _adamw(
     weights: np.ndarray,
     slope: np.ndarray,
@@ -99,32 +106,57 @@ def _initial(sizes: list[int], shares: np.ndarray, rng: np.random.Generator) -> 
     return [layer.astype(np.float32) for layer in layers]
 
 
+class Training:
+    """A network on its way, by AdamW with dropout, through ``epochs`` passes over a table.
+
+    ``sizes`` are the widths from the input on, ``shares`` the outputs' means, and ``rows`` the
+    length of each part in which the table comes.
+    """
+
+    def __init__(
+        self,
+        sizes: list[int],
+        shares: np.ndarray,
+        rows: Sequence[int],
+        epochs: int,
+        seed: list[int],
+        numeric: int = 0,
+    ) -> None:
+        self.rng, self.batch = np.random.default_rng(seed), min(_BATCH, *rows)
+        self.layers, self.numeric = _initial([*sizes, len(shares)], shares, self.rng), numeric
+        self.layers[-1][:numeric] = 0
+        self.moments = [np.zeros((2, layer.size), np.float32) for layer in self.layers]
+        # Drawing every mask afresh would take as long as the step, so they are cut from one draw.
+        draw = self.rng.random(8 * self.batch * max(sizes), np.float32)
+        self.kept = {share: draw >= share for share in (_INPUT_DROPOUT, _DROPOUT)}
+        self.step = 0
+        self.steps = max(_FEWEST_STEPS, epochs * sum(count // self.batch for count in rows))
+
+    def _mask(self, share: float, width: int) -> np.ndarray:
+        first = self.rng.integers(len(self.kept[share]) - self.batch * width)
+        kept = self.kept[share][first : first + self.batch * width].reshape(self.batch, width)
+        return kept * (np.float32(1) / np.float32(1 - share))
+
+    def pass_over(self, x: np.ndarray, y: np.ndarray) -> None:
+        """Learn once from :func:`squashed` rows and their (rows, outputs), if steps are left."""
+        batches = self.rng.permutation(len(x))[: len(x) // self.batch * self.batch]
+        for rows in batches.reshape(-1, self.batch)[: self.steps - self.step]:
+            self.step += 1
+            inputs = x[rows] * self._mask(_INPUT_DROPOUT, x.shape[1])
+            masks = [self._mask(_DROPOUT, len(biases)) for biases in self.layers[1:-2:2]]
+            slopes = gradients(self.layers, inputs, y[rows], masks, self.numeric)
+            done = self.step / self.steps
+            rate = _RATE * min(done / 0.1, (1 - done) / 0.9)
+            for layer, slope, pair in zip(self.layers, slopes, self.moments, strict=True):
+                decay = _DECAY * (layer.ndim - 1)
+                _adamw(layer.ravel(), slope.ravel(), pair, self.step, rate, decay)
+
+
 def train(
     x: np.ndarray, y: np.ndarray, hidden: list[int], epochs: int, seed: list[int], numeric: int = 0
 ) -> Layers:
-    """Fit :func:`squashed` rows to (rows, outputs) of 0 and 1, by AdamW with dropout."""
-    rng, batch = np.random.default_rng(seed), min(_BATCH, len(x))
-    layers = _initial([x.shape[1], *hidden, y.shape[1]], y.mean(0), rng)
-    layers[-1][:numeric] = 0
-    moments = [np.zeros((2, layer.size), np.float32) for layer in layers]
-    # Drawing every mask afresh would take as long as the step, so they are cut from one long draw.
-    draw = rng.random(8 * batch * max(x.shape[1], *hidden), np.float32)
-    pools = {share: (draw >= share) / np.float32(1 - share) for share in (_INPUT_DROPOUT, _DROPOUT)}
-
-    def mask(share: float, width: int) -> np.ndarray:
-        first = rng.integers(len(draw) - batch * width)
-        return pools[share][first : first + batch * width].reshape(batch, width)
-
-    per_epoch = len(x) // batch
-    steps = max(_FEWEST_STEPS, epochs * per_epoch)
-    for step in range(steps):
-        if not step % per_epoch:
-            batches = rng.permutation(len(x))[: per_epoch * batch].reshape(per_epoch, batch)
-        rows, done = batches[step % per_epoch], (step + 1) / steps
-        inputs = x[rows] * mask(_INPUT_DROPOUT, x.shape[1])
-        masks = [mask(_DROPOUT, width) for width in hidden]
-        slopes = gradients(layers, inputs, y[rows], masks, numeric)
-        rate = _RATE * min(done / 0.1, (1 - done) / 0.9)
-        for layer, slope, pair in zip(layers, slopes, moments, strict=True):
-            _adamw(layer.ravel(), slope.ravel(), pair, step + 1, rate, _DECAY * (layer.ndim - 1))
-    return layers
+    """Fit :func:`squashed` rows to (rows, outputs) of 0 and 1."""
+    training = Training([x.shape[1], *hidden], y.mean(0), [len(x)], epochs, seed, numeric)
+    while training.step < training.steps:
+        training.pass_over(x, y)
+    return training.layers

@@ -1,8 +1,9 @@
 """Choosing a few columns, and the values at which each one's contribution steps up or down."""
 
 import numpy as np
-from numba import njit
 from scipy.special import expit
+
+from beatshape._utils.kernels import kernel
 
 _BINS = 24
 _ROWS_FOR_QUANTILES = 4000
@@ -25,7 +26,7 @@ def cuts_of(X: np.ndarray) -> np.ndarray:
     return np.round(cuts * scale) / scale
 
 
-@njit(cache=True)
+@kernel()
 def _sums_above(codes: np.ndarray, values: np.ndarray, bins: int) -> np.ndarray:
     """For each column and cut, the sums of ``values``, (rows, 2), over the rows above it."""
     sums = np.zeros((len(codes), bins, 2))

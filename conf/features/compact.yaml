@@ -1,0 +1,2 @@
+compact:
+  _target_: beatshape.Compact
