@@ -1,57 +1,62 @@
 """What a user waits for at the command line, beside the latest release."""
 
-import shutil
-import subprocess
-import sys
 import tempfile
 from functools import partial
-from itertools import cycle, islice
-from pathlib import Path
 
-from database import released
-from timing import race
+from timing import Figure, command, copies, race, released, seconds
 
 from beatshape import load_ptb
 
-LATEST = "c10916c"
-MANY = 401
+MANY = 301
 
 
-def _copies(data, folder):
-    """``MANY`` records in ``folder``/many."""
-    files = [record.path for record in load_ptb(data.ptb).records]
-    for number, file in enumerate(islice(cycle(files), MANY)):
-        (copy := Path(folder, "many", str(number))).mkdir(parents=True)
-        for ending in (".hea", ".dat"):
-            shutil.copy(file.with_suffix(ending), copy)
+def first(data):
+    """``predict`` on one record with nothing compiled, as after installing."""
+    record = load_ptb(data.ptb).records[0].path
 
+    def predict(environment):
+        with tempfile.TemporaryDirectory() as empty:
+            command(
+                data.scratch,
+                "predict",
+                record,
+                environment=environment | {"NUMBA_CACHE_DIR": empty},
+            )
 
-def _predict(folder, environment, *words):
-    program = [sys.executable, "-m", "beatshape", "predict", "--jobs", "1", *words]
-    subprocess.run(program, cwd=folder, env=environment, check=True, capture_output=True)
-
-
-def _ratios(times, beside):
-    one, many, other_one, other_many = times
-    each, other = (1000 * gap / (MANY - 1) for gap in (many - one, other_many - other_one))
-    return (
-        f"one record {one / other_one:.2f} of {beside} ({one:.2f} s; {other_one:.2f} s); "
-        f"each further record {each / other:.2f} ({each:.1f} ms; {other:.1f} ms)"
-    )
-
-
-def targets(data):
-    """``--targets all`` beside the usual six."""
-    with tempfile.TemporaryDirectory() as folder:
-        _copies(data, folder)
-        flags = ["--targets", "all"], []
-        runs = [partial(_predict, folder, None, *f, r) for f in flags for r in ("many/0", "many")]
-        return _ratios(race(*runs, rounds=3), "the usual targets' time")
+    versions = partial(predict, {}), partial(predict, released(data.scratch))
+    yield Figure("first predict", "s", *race(*versions, rounds=2))
 
 
 def commands(data):
-    with tempfile.TemporaryDirectory() as folder:
-        _copies(data, folder)
-        versions = None, released(folder, LATEST)
-        runs = [partial(_predict, folder, v, r) for v in versions for r in ("many/0", "many")]
-        return _ratios(race(*runs, rounds=5), f"{LATEST}'s time")
+    """``predict`` with the shipped model, and ``--targets all`` beside the usual six."""
+    many = copies(load_ptb(data.ptb).records, MANY, data.scratch / "many")
+    ways = ([], None), ([], released(data.scratch)), (["--targets", "all"], None)
+    runs = [
+        partial(command, data.scratch, "predict", "--jobs=1", *flags, records, environment=version)
+        for flags, version in ways
+        for records in (many / "0", many)
+    ]
+    times = race(*runs, rounds=2)
+    usual, earlier, every = times[::2]
+    yield Figure("one record", "s", usual, earlier)
+    yield Figure("one record, all targets", "s", every, usual)
+    usual, earlier, every = (
+        1000 * (b - a) / (MANY - 1) for a, b in zip(times[::2], times[1::2], strict=True)
+    )
+    yield Figure("each further record", "ms", usual, earlier)
+    yield Figure("each further record, all targets", "ms", every, usual)
+
+
+def compare(data):
+    """The default comparison on PTB from a cold store; again; and with one entry more."""
+    words = [
+        "compare",
+        "data=ptb",
+        f"data.root={data.ptb}",
+        "output=board",
+        "beats.cache=board-store",
+    ]
+    whole, again = (seconds(partial(command, data.scratch, *words)) for _ in range(2))
+    yield Figure("a finished comparison again", "s", again, whole)
+    added = seconds(partial(command, data.scratch, *words, "compare.also=[variation/auto]"))
+    yield Figure("with one entry added", "s", added, whole)

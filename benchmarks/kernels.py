@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pywt
-from timing import race, seconds
+from timing import Figure, race, seconds
 
 from beatshape import analyse, load_simulated
 from beatshape.methods import spiral
@@ -25,7 +25,7 @@ def wavelet(data):
             for m in ("conv", "fft")
         ),
     )
-    return f"{min(theirs) / ours:.1f}× ({ours * 1000:.1f} ms; pywt.cwt {min(theirs) * 1000:.0f} ms)"
+    yield Figure("12 simulated beats at 128 scales", "ms", 1000 * ours, 1000 * min(theirs))
 
 
 def all_pairs(data):
@@ -46,8 +46,5 @@ def all_pairs(data):
         found["theirs"] = np.array([1 - (plain.rotations(image) @ flat).max(0) for image in images])
 
     (fast,), slow = race(ours), seconds(rotating)
-    gap = np.abs(found["ours"] - found["theirs"])
-    return (
-        f"{slow / fast:.0f}× ({fast * 1000:.0f} ms; rotating {slow:.0f} s; "
-        f"μ differs by {gap.mean():.4f} on average, {gap.max():.4f} at most)"
-    )
+    yield Figure("all pairs of 100 simulated beams", "ms", 1000 * fast, 1000 * slow)
+    yield Figure("largest gap in μ", "", np.abs(found["ours"] - found["theirs"]).max())

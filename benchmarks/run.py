@@ -1,46 +1,76 @@
-"""Speed and size, as ratios measured in this one run: run.py --ptb DIR --ptbxl DIR [NAME...]"""
+"""Speed and size, as ratios measured in this one run: run.py --ptb DIR --ptbxl DIR [NAME...]
+
+Each benchmark that is run replaces its rows of ``results.csv``, from which the docs take theirs.
+"""
 
 import os
 
 # Before NumPy is imported, or its thread pool is already running.
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import argparse
-import sys
+import tempfile
 import warnings
+from pathlib import Path
 
-import cohort
 import commands
-import database
+import headline
 import kernels
-import superclasses
+import pandas as pd
+import scale
 import throughput
 
-# Each with the database that it needs.
+RESULTS = Path(__file__).with_name("results.csv")
+# Each with the database that it needs. The last two use the headline's stores if they are there.
 BENCHMARKS = {
-    "record": (throughput.one_record, "ptb"),
+    "first": (commands.first, "ptb"),
+    "commands": (commands.commands, "ptb"),
     "predict": (throughput.predict, "ptb"),
+    "record": (throughput.one_record, "ptb"),
     "checks": (throughput.checks, "ptb"),
+    "compare": (commands.compare, "ptb"),
     "wavelet": (kernels.wavelet, None),
     "mu": (kernels.all_pairs, None),
-    "commands": (commands.commands, "ptb"),
-    "targets": (commands.targets, "ptb"),
-    "database": (database.whole, "ptbxl"),
-    "superclasses": (superclasses.run, "ptbxl"),
-    "cohort": (cohort.run, "ptbxl"),
+    "store": (headline.store, "ptbxl"),
+    "headline": (headline.headline, "ptbxl"),
+    "scale": (scale.scale, "ptbxl"),
+    "cluster": (scale.cluster, "ptbxl"),
 }
+
+
+def keep(name, figures):
+    rows = pd.DataFrame(figures).assign(ratio=lambda table: table["value"] / table["beside"])
+    rows.insert(0, "benchmark", name)
+    print(rows.to_string(header=False, index=False), flush=True)
+    earlier = [pd.read_csv(RESULTS).query("benchmark != @name")] if RESULTS.exists() else []
+    table = pd.concat([*earlier, rows]).sort_values(
+        "benchmark", key=lambda names: names.map(list(BENCHMARKS).index), kind="stable"
+    )
+    table.to_csv(RESULTS, index=False, float_format="%.5g")
+
+
+def folder(text):
+    return Path(text).absolute()
+
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
-    parser.add_argument("--ptb", help="a copy of PTB, or a sample of it")
-    parser.add_argument("--ptbxl", help="a whole copy of PTB-XL at 100 Hz")
+    parser.add_argument("--ptb", type=folder, help="a copy of PTB, or a sample of it")
+    parser.add_argument("--ptbxl", type=folder, help="a whole copy of PTB-XL at 100 Hz")
+    parser.add_argument(
+        "--scratch", type=folder, help="an empty folder with 7 GB free (a temporary one)"
+    )
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - BENCHMARKS.keys():
         parser.error(f"unknown benchmark {', '.join(unknown)}")
     warnings.simplefilter("ignore")
-    print(f"{os.cpu_count()} cores; Python {sys.version.split()[0]}")
-    for name in arguments.names or BENCHMARKS:
-        benchmark, needs = BENCHMARKS[name]
-        skipped = needs and not getattr(arguments, needs)
-        print(f"{name}: {f'needs --{needs}' if skipped else benchmark(arguments)}", flush=True)
+    with tempfile.TemporaryDirectory() as temporary:
+        arguments.scratch = arguments.scratch or Path(temporary)
+        for name in arguments.names or BENCHMARKS:
+            benchmark, needs = BENCHMARKS[name]
+            if needs and not getattr(arguments, needs):
+                print(f"{name} needs --{needs}")
+            else:
+                keep(name, benchmark(arguments))

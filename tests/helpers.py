@@ -83,3 +83,13 @@ def wait_for(condition, seconds=90):
     while not condition():
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.02)
+
+
+def made_up(rows, seed=0):
+    """Forty columns, of which three and the absence of a fourth tell the label."""
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(rows, 40)).astype(np.float32)
+    X[:, 5], X[:, 6] = X[:, 5] > 1.9, np.nan
+    odds = 2 * X[:, 3] - X[:, 30] ** 2 + 3 * X[:, 5] + 2 * (absent := rng.random(rows) < 0.2)
+    X[absent, 8] = np.nan
+    return X, odds, (odds + rng.logistic(size=rows) > 0).astype(int)

@@ -4,12 +4,19 @@ import os
 import signal
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+import psutil
 import pytest
-from helpers import ROOT, UNTRACKED, free_port, small_classifier
+from helpers import ROOT, UNTRACKED, free_port, made_up, small_classifier, wait_for
+from sklearn.base import clone
 
 import beatshape as bs
+from beatshape.models.learners.batches import BatchedTable
 
 distributed = pytest.importorskip("distributed")
 
@@ -34,7 +41,7 @@ def cluster(tmp_path):
     address, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"]
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     commands = [[*dask, "scheduler", "--port", str(port), *local]]
-    commands += [[*dask, "worker", address, "--nthreads", "1", "--no-nanny", *local]] * 2
+    commands += [[*dask, "worker", address, "--nthreads", "1", *local]] * 2
     environment = os.environ | {"PYTHONPATH": str(ROOT / "tests")}
     processes = [
         subprocess.Popen(c, cwd=tmp_path, env=environment, stderr=subprocess.DEVNULL)
@@ -43,15 +50,39 @@ def cluster(tmp_path):
     try:
         with distributed.Client(address, timeout=90) as client:
             client.wait_for_workers(2, timeout=90)
-        yield address, processes[1:]
+        yield address
     finally:
         for process in processes:
-            process.kill()
+            for member in (*psutil.Process(process.pid).children(True), process):
+                with suppress(psutil.NoSuchProcess):
+                    member.kill()
             process.wait()
 
 
+def check_a_fit_in_batches(address):
+    """LightGBM's Dask estimators against one process, with a worker killed while they work."""
+    (X, _, y), new = made_up(20_000), made_up(500, 1)[0]
+    table = BatchedTable(lambda rows: X[rows], np.arange(len(X)), X.shape[1])
+    model = bs.Ensemble(trees=400, networks=2, hidden=[16], epochs=2, shortlist=12)
+    alone = clone(model).fit(table, y)
+
+    def kill_one(client, process):
+        wait_for(lambda: "train_part" in str(client.processing()))
+        time.sleep(0.1)
+        os.kill(process, signal.SIGKILL)
+
+    with bs.DaskCompute(address) as compute, ThreadPoolExecutor() as pool:
+        compute.client.wait_for_workers(2, timeout=90)
+        pool.submit(kill_one, compute.client, min(compute.client.run(os.getpid).values()))
+        with pytest.warns(bs.BeatshapeWarning, match="A Dask worker was lost"):
+            spread = clone(model).fit(table, y)
+    for ours, theirs in zip(alone.networks_[1], spread.networks_[1], strict=True):
+        assert ours == pytest.approx(theirs, abs=1e-4)
+    assert np.corrcoef(alone.decision_function(new), spread.decision_function(new))[0, 1] > 0.999
+
+
 def test_results_equal_the_local_ones_and_survive_a_killed_worker(cli, cluster, tmp_path):
-    address, workers = cluster
+    address = cluster
     words = [
         "tune",
         *UNTRACKED,
@@ -77,4 +108,5 @@ def test_results_equal_the_local_ones_and_survive_a_killed_worker(cli, cluster, 
     fuse.touch()
     with bs.DaskCompute(address) as compute:
         assert bs.evaluate(classifier, data, plan, compute=compute).predictions.equals(expected)
-    assert sorted(worker.poll() or 0 for worker in workers) == [-signal.SIGKILL, 0]
+    assert not fuse.exists(), "a worker was killed"
+    check_a_fit_in_batches(address)

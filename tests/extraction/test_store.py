@@ -10,10 +10,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import BEATSHAPE, altered, read_table, small_classifier, wait_for
+from hypothesis import given
+from hypothesis import strategies as st
 
 import beatshape as bs
 from beatshape.extraction import lazy
-from beatshape.extraction.cache import store
+from beatshape.extraction.cache import packing, store
 from beatshape.records.formats.wfdb import write_wfdb
 from beatshape.simulate import simulate_record
 
@@ -140,6 +142,17 @@ def test_the_command_shows_and_clears_only_what_is_ours(cli, folder):
     assert cli("cache", "--clear", "--family", "knmk")[0] == 0
     assert "knmk" not in cli("cache")[1]
     assert "holds no knmk" in cli("cache", "--family", "knmk")[2]
-    assert "there is no cache folder" in cli("cache", "nowhere")[2]
+    assert "there is no feature store in" in cli("cache", "nowhere")[2]
     assert "Cleared" in cli("cache", "--clear")[2]
     assert [file.name for file in Path(".beatshape-cache").rglob("*")] == ["v2", "notes.txt"]
+
+
+@given(st.integers(0, 2**32 - 1), st.sampled_from([0, 3, 700, 7200]), st.booleans())
+def test_a_packed_row_comes_back_bit_for_bit(seed, count, is_smooth):
+    rng = np.random.default_rng(seed)
+    values = np.sin(np.arange(count) / 200).astype(np.float32).round(rng.choice([1, 9]))
+    odd = np.array([np.nan, -0.0, np.inf, -3e38, 1e-44], np.float32)
+    values[rng.permutation(count)[:5]] = odd[:count]
+    packed = packing.pack(values, is_smooth)
+    assert packing.unpack(packed).tobytes() == values.tobytes()
+    assert not (is_smooth and count > 1000) or len(packed) < 0.6 * values.nbytes

@@ -154,3 +154,12 @@ def test_the_cross_lead_families_do_without_absent_leads(leads):
     assert np.isfinite(
         row[["criteria.all.upright_r_most", "injury.all.mean_shift"]].astype(float)
     ).all()
+
+
+@pytest.mark.parametrize("leads", [None, ["II", "V2"]])
+def test_compact_has_the_names_and_values_of_its_families(leads):
+    records, beats = bs.load_simulated(2).records, bs.BeatExtractor(leads)
+    whole = [bs.PhasePortrait(), bs.Clinical(), bs.Criteria(), bs.Injury(), bs.Rhythm()]
+    compact = bs.extract(records, [bs.Compact()], beats)
+    assert compact.equals(bs.extract(records, whole, beats)[compact.columns])
+    assert 100 < compact.shape[1] - 2 <= 500

@@ -47,6 +47,10 @@ def _on_one_thread(function: Callable[..., Any], *arguments: Any) -> Any:
         return function(*arguments)
 
 
+def _keep_off_standard_output() -> None:
+    os.dup2(2, 1)  # that is kept for tables, and LightGBM's own code prints there
+
+
 def _unwrap(box: Callable[[], tuple[Any, ...]]) -> tuple[Any, ...]:
     return box()
 
@@ -114,6 +118,7 @@ class DaskCompute(Compute):
             self.client = Client(
                 n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
             )
+            self.client.register_worker_callbacks(_keep_off_standard_output)
             return super().__enter__()
         try:
             self.client = Client(self.address, timeout=10)

@@ -82,7 +82,7 @@ def _census(signal: np.ndarray, moving: np.ndarray, counts: np.ndarray) -> None:
         for i in range(samples - 1):
             moved = np.uint8(abs(following[i] - row[i]) > 0)
             moving[i] |= moved
-            moves += np.int64(moved)
+            moves += int(moved)
         for i in range(samples):
             missing += np.isnan(row[i])
         low, high = (0.0, 0.0) if missing else extremes(row)

@@ -179,7 +179,7 @@ def _add_record_options(commands: dict[str, argparse.ArgumentParser]) -> None:
     )
     add("extract", "--leads", type=_names, help="such as I,II (all twelve)")
     add("explain", "--leads", type=_names, default=[], help="leads to draw each method for (II)")
-    add("predict extract", "--cache", metavar="DIR", help="keep measurements here (not kept)")
+    add("predict extract", "--cache", metavar="DIR", help="a feature store (none)")
     add("predict extract", "--jobs", type=int, default=-1, help="processes (one per core)")
     add(
         "predict extract beats types distance",

@@ -13,7 +13,7 @@ def cache(arguments: Namespace) -> None:
     """``family,entries,files,megabytes`` of the store, or of what was cleared from it."""
     folder = arguments.folder or arguments.cache or ".beatshape-cache"
     if (arguments.folder or arguments.cache) and not Path(folder).expanduser().is_dir():
-        raise BeatshapeError(f"there is no cache folder {folder}")
+        raise BeatshapeError(f"there is no feature store in {folder}")
     table, names = store.contents(folder), arguments.family
     if unknown := [name for name in names if name not in set(table["family"])]:
         held = ", ".join(table["family"]) or "nothing"

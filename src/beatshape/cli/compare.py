@@ -20,13 +20,12 @@ from beatshape.features import Demographics
 from beatshape.pipeline.model import BeatModel
 from beatshape.tracking import Run
 
-_COSTS = ["n_columns", "extract_ms", "fit_seconds"]
-
 
 def _option(job: Job, group: str, name: str) -> Settings:
-    return composing.load(
-        [f"{group}={name}", f"seed={job.settings['seed']}", *job.search_path], job.config_dirs
-    )[group]
+    # Composing is slow, so the other large groups are left out.
+    unneeded = [f"~{other}" for other in ("features", "model", "search") if other != group]
+    words = [f"{group}={name}", f"seed={job.settings['seed']}", *unneeded, *job.search_path]
+    return composing.load(words, job.config_dirs)[group]
 
 
 def _listed(job: Job, key: str) -> list[str]:
@@ -107,9 +106,7 @@ def _compare(job: Job) -> tuple[pd.DataFrame, list[str]]:
     ]
     best = result.evaluations[result.best]
     lines = job.finish(best, title(result.best), children=children, comparison=result)
-    first, *others = best.task.brief
-    shown = ["features", "model", first, f"{first}_low", f"{first}_high", *others, *_COSTS]
-    return result.leaderboard[shown], lines
+    return result.table, lines
 
 
 def compare(arguments: Namespace) -> None:

@@ -29,7 +29,6 @@ from beatshape.models import LeadVote
 from beatshape.persistence.saving import save_model
 from beatshape.pipeline.model import BeatModel
 from beatshape.pipeline.plain import as_model
-from beatshape.report.results_page import caption
 from beatshape.tasks.task import Task
 from beatshape.tracking import Input, Run, log_run, without_password
 
@@ -210,13 +209,13 @@ class Job(Launched):
         """Write the files, then track them. Returns the lines with which the command ends."""
         self.write_config()
         files = outputs.write_results(
-            self.folder, evaluation, name, self.typed_command(), **results
+            self.folder, evaluation, name, self.typed_command(), self.shown_settings, **results
         )
         metrics, task = (
             json.loads((self.folder / "metrics.json").read_text("utf-8")),
             evaluation.task,
         )
-        self.score, lines = metrics[task.headline], [f"{name} on {caption(metrics)}"]
+        self.score, lines = metrics[task.headline], [f"{name} on {evaluation.caption}"]
         lines += [
             question_line(task),
             *metrics["notes"],

@@ -1,8 +1,8 @@
 """The files that run, compare and tune leave in their output folder."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -69,6 +69,7 @@ def write_results(
     evaluation: Evaluation,
     name: str,
     command: str,
+    settings: Mapping[str, Any],
     comparison: Comparison | None = None,
     tuning: "Tuning | None" = None,
     fitted: BeatModel | None = None,
@@ -122,18 +123,9 @@ def write_results(
         if figure in pictures:
             with atomic(path) as scratch:
                 scratch.write_bytes(pictures[figure])
-    html = page.results_page(evaluation, name, command, pictures, comparison, tuning, points)
+    html = page.results_page(
+        evaluation, name, command, pictures, comparison, tuning, points, settings
+    )
     write_text(folder / "report.html", html)
     names = ["config.yaml", "metrics.json", "report.html", "figures", *tables]
     return [folder / name for name in names if (folder / name).exists()]
-
-
-def summary_table(evaluation: Evaluation) -> pd.DataFrame:
-    """The small table with which a run ends."""
-    metrics = evaluation.metrics
-    return pd.DataFrame(
-        {"metric": name, "value": metrics[name]}
-        | {end: metrics[f"{name}_{end}"] for end in ("low", "high")}
-        | {"per_patient": metrics["per_patient"][name]}
-        for name in evaluation.task.metrics
-    )

@@ -4,7 +4,6 @@ from argparse import Namespace
 
 import pandas as pd
 
-from beatshape.cli import outputs
 from beatshape.cli.job import Job
 from beatshape.cli.jobs import for_each_job
 from beatshape.evaluation.evaluate import evaluate_and_fit
@@ -14,7 +13,7 @@ def _run(job: Job) -> tuple[pd.DataFrame, list[str]]:
     cohort = job.prepare([job.classifier])
     result, fitted = evaluate_and_fit(job.classifier, cohort, job.protocol, job.compute)
     model = job.save(fitted, result.cohort)
-    return outputs.summary_table(result), job.finish(result, job.name, [model], fitted=fitted)
+    return result.table, job.finish(result, job.name, [model], fitted=fitted)
 
 
 def run(arguments: Namespace) -> None:

@@ -11,7 +11,6 @@ from beatshape.cli.jobs import for_each_job
 from beatshape.config import building
 from beatshape.evaluation import screening
 from beatshape.pipeline.classifier import BeatClassifier
-from beatshape.report.results_page import caption
 from beatshape.report.screen_page import screen_page
 
 _SHOWN = 20
@@ -34,7 +33,7 @@ def _screen(job: Job) -> tuple[pd.DataFrame, list[str]]:
     counts = f"{metrics['n_findings']} of {metrics['n_tests']} tests have q < 0.05"
     if "n_replicated" in metrics:
         counts += f", and {metrics['n_replicated']} of those replicate"
-    lines = [f"{name} on {caption(metrics)}", question_line(job.data.task), *metrics["notes"]]
+    lines = [f"{name} on {result.caption}", question_line(job.data.task), *metrics["notes"]]
     lines += [f"{counts}.", f"Page: {job.folder / 'screen.html'}"]
     files = [job.folder / file for file in ("config.yaml", "screen.csv", "screen.html")]
     shown = ["column", "effect", "effect_low", "effect_high", "q", "repeatability", "target"]

@@ -8,7 +8,6 @@ from typing import Any
 import pandas as pd
 
 from beatshape._utils.storage import write_text
-from beatshape.cli import outputs
 from beatshape.cli.job import Job
 from beatshape.cli.jobs import for_each_job
 from beatshape.config import building, composing
@@ -101,7 +100,7 @@ def _tune(job: Job) -> tuple[pd.DataFrame, list[str]]:
     lines.append(
         f"Winner: {job.command('run', ['--config-dir', str(job.folder), 'experiment=best', *data])}"
     )
-    return outputs.summary_table(result.evaluation), lines
+    return result.evaluation.table, lines
 
 
 def tune(arguments: Namespace) -> None:

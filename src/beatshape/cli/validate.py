@@ -4,28 +4,12 @@ from argparse import Namespace
 
 import pandas as pd
 
-from beatshape.cli import outputs
 from beatshape.cli.job import Job
 from beatshape.cli.jobs import for_each_job
 from beatshape.config.composing import trained_folders
 from beatshape.evaluation import validation
-from beatshape.evaluation.validation.calibration import KEYS
 from beatshape.persistence.saving import save_model
 from beatshape.tracking import Run
-
-
-def _table(result: validation.Validation) -> pd.DataFrame:
-    """A run's table with the calibration, and beside it the recalibrated model's scores."""
-    metrics = result.metrics
-    more = pd.DataFrame(
-        {"metric": key, "value": metrics[key]}
-        | {end: metrics[f"{key}_{end}"] for end in ("low", "high")}
-        for key in KEYS
-    )
-    table = pd.concat([outputs.summary_table(result), more], ignore_index=True)
-    if result.recalibrated:
-        table["recalibrated"] = table["metric"].map(metrics["recalibrated"].get)
-    return table
 
 
 def _validate(job: Job) -> tuple[pd.DataFrame, list[str]]:
@@ -56,7 +40,7 @@ def _validate(job: Job) -> tuple[pd.DataFrame, list[str]]:
             f"{headline} of {gap['first']} less that of {gap['second']}: {gap['difference']:+z.3f} "
             f"({gap['low']:+z.3f} to {gap['high']:+z.3f})"
         )
-    return _table(result), [*lines, *(f"Recalibrated model: {folder}" for folder in saved)]
+    return result.table, [*lines, *(f"Recalibrated model: {folder}" for folder in saved)]
 
 
 def validate(arguments: Namespace) -> None:

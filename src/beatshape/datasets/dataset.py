@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from beatshape._compat.records import findings_on
+from beatshape._utils.notebook import html_table
 from beatshape._utils.sequences import as_list
 from beatshape._utils.storage import PathLike
 from beatshape.datasets.record_table import find_title
@@ -146,6 +147,21 @@ class Dataset:
     def simulated(self) -> bool:
         """Whether any record is simulated."""
         return any(record.simulated for record in self.records)
+
+    @property
+    def title(self) -> str:
+        """The ``name``, which says so if any record is simulated."""
+        is_unsaid = self.simulated and "simulated" not in self.name
+        return f"{self.name} (simulated)" if is_unsaid else self.name
+
+    def caption(self, metrics: Mapping[str, Any]) -> str:
+        """What every figure of some results says: the data, and their counts and protocol."""
+        counts = f"{metrics['n_records']} records of {metrics['n_patients']} patients"
+        return f"{self.title}: {counts}; {metrics['protocol']}"
+
+    def _repr_html_(self) -> str:
+        counts = f"{len(self.records)} records of {len(set(self.patients))} patients"
+        return html_table(f"{self.title}: {counts}", self.table, rows=5)
 
     @property
     def table(self) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from beatshape._utils.compute import Compute
+from beatshape._utils.notebook import html_table
 from beatshape._utils.sequences import as_list
 from beatshape._utils.storage import PathLike
 from beatshape.datasets import Dataset
@@ -56,6 +57,24 @@ class Comparison:
     def best(self) -> Key:
         """The leaderboard's first row. Being the best of many, its score is a little optimistic."""
         return self.leaderboard["features"].iloc[0], self.leaderboard["model"].iloc[0]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The main columns of the ``leaderboard``."""
+        first, *others = self.evaluations[self.best].task.brief
+        scores, costs = (
+            [first, f"{first}_low", f"{first}_high", *others],
+            ["n_columns", "extract_ms", "fit_seconds"],
+        )
+        return self.leaderboard[["features", "model", *scores, *costs]]
+
+    def _repr_html_(self) -> str:
+        board = html_table(self.evaluations[self.best].caption, self.table)
+        return board + (
+            html_table("Paired differences, first − second", self.differences)
+            if len(self.differences)
+            else ""
+        )
 
 
 def _ablations(features: Mapping[str, Sequence[Any]]) -> tuple[dict[str, list[Any]], list[str]]:
@@ -202,6 +221,7 @@ def compare(
         point: evaluation_of(outcome, works[point].splits, cohort, protocol, span)
         for point, (outcome, span) in saved.run(named, f"fits of {len(entries)} entries").items()
     }
+    points = {point: replace(each, _saved=saved.resamples) for point, each in points.items()}
     evaluations = {key: points[key, 0] for key in entries}
 
     ranked.sort(key=lambda key: -task.merit(evaluations[key].summary[task.headline]))

@@ -2,19 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from beatshape._utils.compute import Compute
+from beatshape._utils.notebook import html_table
 from beatshape.datasets import Dataset
 from beatshape.errors import BeatshapeError
 from beatshape.evaluation.cohort import Cohort, prepare, task_asked
 from beatshape.evaluation.fitting import Outcome, Work, run_all
 from beatshape.evaluation.metrics import paired_difference, resampled_metrics, summarise
 from beatshape.evaluation.protocol import Protocol
+from beatshape.evaluation.resume.resamples import SavedResamples
 from beatshape.evaluation.subgroups import subgroups
 from beatshape.inspection.held_out import cohort_evidence
 from beatshape.pipeline.classifier import for_ranking
@@ -56,6 +58,7 @@ class Evaluation:
     """What the model had learned beforehand, from other data."""
     how: str = ""
     """The protocol in words, where ``protocol`` does not tell it."""
+    _saved: SavedResamples | None = field(default=None, repr=False)
 
     @property
     def task(self) -> Task:
@@ -68,7 +71,9 @@ class Evaluation:
         return summarise(self.resampled, self.task)
 
     def _resampled(self, predictions: pd.DataFrame, task: Task) -> np.ndarray:
-        return resampled_metrics(predictions, self.protocol.resamples, self.protocol.seed, task)
+        how = self.protocol.resamples, self.protocol.seed, task
+        resample = partial(resampled_metrics, predictions, *how)
+        return self._saved.get(predictions, repr(how), resample) if self._saved else resample()
 
     @cached_property
     def resampled(self) -> np.ndarray:
@@ -80,6 +85,25 @@ class Evaluation:
         """The scores by age, sex, wall, the records' further groups, and those left out in turn."""
         records = self.protocol.grouped(self.cohort.data)
         return subgroups(self.predictions, records, self.task)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Each ``metric``'s ``value``, its interval's ``low`` and ``high``, and ``per_patient``."""
+        metrics = self.metrics
+        return pd.DataFrame(
+            {"metric": name, "value": metrics[name]}
+            | {end: metrics[f"{name}_{end}"] for end in ("low", "high")}
+            | {"per_patient": metrics["per_patient"][name]}
+            for name in self.task.metrics
+        )
+
+    @property
+    def caption(self) -> str:
+        """The data, counts and protocol that every figure and table of these results carries."""
+        return self.cohort.data.caption(self.metrics)
+
+    def _repr_html_(self) -> str:
+        return html_table(self.caption, self.table)
 
     def minus(self, other: "Evaluation") -> dict[str, float]:
         """The paired ``difference`` from ``other``, with ``low``, ``high`` and ``p``.

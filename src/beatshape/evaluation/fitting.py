@@ -186,8 +186,8 @@ def run_all(
         _run_fold, [t for t, large in zip(tasks, is_large, strict=True) if not large], shared
     )
     here = Compute().map(_run_with, [*compress(tasks, is_large)], shared, compute)
-    folds = (next(here if large else there) for large in is_large)
-    folds = with_progress(folds, label, len(tasks), compute.progress and bool(label and tasks))
+    in_order = (next(here if large else there) for large in is_large)
+    folds = with_progress(in_order, label, len(tasks), compute.progress and bool(label and tasks))
     for work in works:
         yield _joined(list(islice(folds, len(work.splits))))
     next(folds, None), next(there, None)  # closes the progress bar, and lets the workers go

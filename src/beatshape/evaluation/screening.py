@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.stats import false_discovery_control
 
 from beatshape._utils.compute import Compute
+from beatshape._utils.notebook import html_table
 from beatshape._utils.sequences import as_list
 from beatshape.datasets import cells
 from beatshape.datasets.dataset import Dataset
@@ -56,6 +57,17 @@ class Screen:
     columns: list[Column] = field(repr=False)
     adjust: tuple[str, ...]
     protocol: str
+
+    @property
+    def caption(self) -> str:
+        """The data, counts and protocol."""
+        return self.cohort.data.caption(self.metrics)
+
+    def _repr_html_(self) -> str:
+        shown = [
+            name for name in ("target", "column", "meaning", *_TESTED, "q") if name in self.table
+        ]
+        return html_table(self.caption, self.table[shown], rows=10)
 
     @property
     def metrics(self) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from sklearn.base import clone
 from beatshape._compat.studies import old_stamps
 from beatshape._utils.compute import Compute, Parcel
 from beatshape._utils.fingerprint import has_users_code
+from beatshape._utils.notebook import html_table
 from beatshape._utils.progress import with_progress
 from beatshape._utils.storage import PathLike
 from beatshape.datasets import Dataset
@@ -57,6 +58,11 @@ class Tuning:
     def best_inner_auc(self) -> float:
         """``best_inner_score``, by its name for a classifier."""
         return self.best_inner_score
+
+    def _repr_html_(self) -> str:
+        winner = pd.DataFrame(self.best_parameters.items(), columns=["parameter", "value"])
+        scores = html_table(f"Nested scores on {self.evaluation.caption}", self.evaluation.table)
+        return scores + html_table("The winner on all the data", winner.astype(str))
 
 
 def _inner_score(work: tuple[BeatModel, Split, Parcel, Task]) -> float:

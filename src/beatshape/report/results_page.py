@@ -1,6 +1,7 @@
 """The report of a run, a tuning or a comparison."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,7 @@ from beatshape.inspection.points import PointsTable
 from beatshape.report import outcome_plots, validation_details
 from beatshape.report import result_plots as plots
 from beatshape.report import results_details as details
+from beatshape.report.for_a_paper import for_a_paper
 from beatshape.report.html import render
 from beatshape.report.style import png
 from beatshape.tasks.task import main_index
@@ -26,15 +28,6 @@ FIGURES = ["roc", "precision_recall", "calibration", "confusion", "importance"]
 FIGURES += ["forest", "differences", "history", "curves", "losses"]
 FIGURES += ["class_confusion", "scatter", "agreement", "decision_curve", "shift", "recalibration"]
 _LISTED_NAMES = 600
-
-
-def caption(metrics: dict[str, Any]) -> str:
-    """The data, counts and protocol that every figure and table of results carries."""
-    data = metrics["data"]
-    if metrics["simulated"] and "simulated" not in data:
-        data += " (simulated)"
-    counts = f"{metrics['n_records']} records of {metrics['n_patients']} patients"
-    return f"{data}: {counts}; {metrics['protocol']}"
 
 
 def _brief(comparison: Comparison) -> tuple[list[str], pd.DataFrame]:
@@ -52,7 +45,7 @@ def figures(
 ) -> dict[str, bytes]:
     """The PNG figures that these results allow, named as in :data:`FIGURES`."""
     predictions, targets = evaluation.predictions, evaluation.cohort.data.targets
-    draw = partial(png, caption=caption(evaluation.metrics))
+    draw = partial(png, caption=evaluation.caption)
     case = targets[0] if len(targets) == 1 else "present"
     drawings: dict[str, Any] = {
         "roc": plots.plot_roc,
@@ -100,7 +93,7 @@ def figures(
         if comparison.curves is not None:
             made["curves"] = draw(partial(plots.plot_curves, curves=comparison.curves), (7, 4.2))
     if isinstance(evaluation, Validation):
-        made |= validation_details.figures(evaluation, caption(evaluation.metrics))
+        made |= validation_details.figures(evaluation, evaluation.caption)
     if evaluation.losses is not None:
         made["losses"] = draw(partial(plots.plot_losses, losses=evaluation.losses), (7, 2.8))
     if tuning is not None:
@@ -141,8 +134,12 @@ def results_page(
     comparison: Comparison | None = None,
     tuning: "Tuning | None" = None,
     points: PointsTable | None = None,
+    settings: Mapping[str, Any] | None = None,
 ) -> str:
-    """The HTML for the evaluation called ``name``, with the ``pictures`` of :func:`figures`."""
+    """The HTML for the evaluation called ``name``, with the ``pictures`` of :func:`figures`.
+
+    With the run's ``settings``, it ends with what a paper needs.
+    """
     data, predictions = evaluation.cohort.data, evaluation.predictions
     validation = evaluation if isinstance(evaluation, Validation) else None
     by_reason = defaultdict(list)
@@ -153,7 +150,7 @@ def results_page(
         "results.html",
         name=title(comparison.best) if comparison else name,
         command=command,
-        caption=caption(evaluation.metrics),
+        caption=evaluation.caption,
         metrics=evaluation.metrics,
         task=data.task,
         resamples=evaluation.protocol.resamples,
@@ -177,6 +174,7 @@ def results_page(
         one_split=predictions["fold"].nunique() == 1,
         rivals=gaps[: comparison.rivals] if comparison else [],
         tuning=tuning,
+        paper=settings and for_a_paper(evaluation, settings, comparison, tuning),
         validation=validation,
         shifted=validation_details.most_shifted(validation) if validation else [],
     )

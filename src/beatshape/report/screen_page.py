@@ -13,7 +13,6 @@ from beatshape.extraction.columns import WAVES, Column
 from beatshape.extraction.lazy import beats_of
 from beatshape.report import traces
 from beatshape.report.html import render
-from beatshape.report.results_page import caption
 from beatshape.report.style import BLUE, GREY, ORANGE, VERMILION, png
 
 _DRAWN, _LISTED = 8, 60
@@ -96,7 +95,7 @@ def _best(screen: Screen, rows: pd.DataFrame) -> list[dict[str, Any]]:
                 _draw_beat(axes[0], column, leads, medians(target))
             _draw_values(axes[1], column, screen.values[:, place], _sides(screen, target))
 
-        drawn.append(row | {"picture": png(draw, (8, 2.6), caption(screen.metrics), ncols=2)})
+        drawn.append(row | {"picture": png(draw, (8, 2.6), screen.caption, ncols=2)})
     return drawn
 
 
@@ -112,7 +111,7 @@ def screen_page(screen: Screen, command: str) -> str:
         "screen.html",
         data=screen.cohort.data,
         metrics=screen.metrics,
-        caption=caption(screen.metrics),
+        caption=screen.caption,
         command=command,
         adjust=screen.adjust,
         effect="Correlation" if screen.cohort.data.kind == "regression" else "AUC",

@@ -17,6 +17,7 @@ from beatshape._utils.storage import PathLike, atomic
 from beatshape.errors import announce
 from beatshape.evaluation.cohort import Cohort
 from beatshape.evaluation.fitting import Outcome, Work, run_all
+from beatshape.evaluation.resume.resamples import SavedResamples
 from beatshape.pipeline.model import BeatModel
 from beatshape.splitting import Split
 
@@ -68,6 +69,7 @@ class Results:
     def __init__(self, folder: PathLike | None, cohort: Cohort, compute: Compute) -> None:
         self.folder, self.cohort, self.compute = folder, cohort, compute
         self._circumstances = [cohort.fingerprint, cohort.data.targets, code_state()]
+        self.resamples = SavedResamples(Path(folder, "resamples"), code_state()) if folder else None
         self._circumstances.append(digest([record.findings for record in cohort.data.records]))
 
     def name(self, title: str, work: Work) -> str | None:

@@ -20,7 +20,7 @@ from beatshape.evaluation.metrics import summarise
 from beatshape.evaluation.paired import paired_differences
 from beatshape.evaluation.protocol import Protocol
 from beatshape.evaluation.validation import matching, recalibrating, shift
-from beatshape.evaluation.validation.calibration import calibration
+from beatshape.evaluation.validation.calibration import KEYS, calibration
 from beatshape.extraction.batch import measure_all
 from beatshape.extraction.family import families_in
 from beatshape.inspection import held_out
@@ -77,6 +77,20 @@ class Validation(Evaluation):
             metrics["recalibrated"] = again.summary | calibration(again.predictions)
             metrics["recalibrated"]["protocol"] = again.how
         return metrics
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A run's table with the calibration, and beside it the ``recalibrated`` model's scores."""
+        metrics = self.metrics
+        more = pd.DataFrame(
+            {"metric": key, "value": metrics[key]}
+            | {end: metrics[f"{key}_{end}"] for end in ("low", "high")}
+            for key in KEYS
+        )
+        table = pd.concat([super().table, more], ignore_index=True)
+        if self.recalibrated:
+            table["recalibrated"] = table["metric"].map(metrics["recalibrated"].get)
+        return table
 
     @property
     def leaderboard(self) -> pd.DataFrame:

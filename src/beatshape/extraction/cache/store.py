@@ -150,7 +150,9 @@ class Shelf:
             with atomic(self.folder / name) as scratch:
                 scratch.write_bytes(content)
         except OSError as error:
-            message = f"cannot write to the cache {self.folder.parents[1]}: {error.strerror}"
+            message = (
+                f"cannot write to the feature store {self.folder.parents[1]}: {error.strerror}"
+            )
             warnings.warn(message, BeatshapeWarning, stacklevel=1)
             return False
         with self._lock:

@@ -3,10 +3,14 @@
 LightGBM's Dask estimators grow the forests. A network is small, so it goes from batch to batch.
 """
 
+import io
 import time
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, wait
+from contextlib import redirect_stdout, suppress
 from copy import deepcopy
+from functools import partial
 from threading import Thread
 from typing import Any
 
@@ -20,6 +24,7 @@ from beatshape.models.learners.network import Layers, Training
 
 _ATTEMPTS = 4
 _SECONDS_TO_NOTICE = 3  # a worker's peers know of its death before the scheduler does
+_SECONDS_TO_RESTART = 60
 _MINUTES_FOR_A_PEER = 2
 _SET_BY_DASK = ("num_threads",)
 
@@ -28,6 +33,20 @@ def _after_a_pass(training: Training, batch: Binned) -> Training:
     training = deepcopy(training)  # Dask may run a task again, with the same input
     training.pass_over(batch.inputs, batch.outputs)
     return training
+
+
+def _in_background(work: Callable[[], str]) -> Future[str]:
+    """Unlike a pool's, its thread does not keep the program from ending."""
+    outcome = Future[str]()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    Thread(target=run, daemon=True).start()
+    return outcome
 
 
 class OnCluster:
@@ -75,20 +94,23 @@ class OnCluster:
         forest.fit(table, dask.array.from_array(plan.labels.astype(np.float32), chunks), weights)
         return forest.booster_.model_to_string()
 
+    def _restart_those_waiting(self, workers: set[str]) -> None:
+        """Those that wait for a lost peer would do so for minutes, and then abort."""
+        probes = {
+            worker: self.client.submit(int, workers=worker, priority=1, pure=False)
+            for worker in workers & self._workers()
+        }
+        time.sleep(_SECONDS_TO_NOTICE)
+        if waiting := [worker for worker, probe in probes.items() if not probe.done()]:
+            with suppress(ValueError, TimeoutError):  # it takes a nanny
+                self.client.restart_workers(waiting, timeout=_SECONDS_TO_RESTART)
+
     def _grow(self, order: Order) -> str:
         """LightGBM cannot go on without one of its workers, so that forest is begun again."""
         for _ in range(_ATTEMPTS):
             self.client.gather(self.client.map(len, self.batches))  # raises what reading raised
-            workers, attempt = self._workers(), Future[str]()
-
-            def run(attempt: Future[str] = attempt) -> None:
-                try:
-                    attempt.set_result(self._grow_once(order))
-                except BaseException as error:
-                    attempt.set_exception(error)
-
             # In a thread, since LightGBM may wait for ever for a worker that has gone.
-            Thread(target=run, daemon=True).start()
+            workers, attempt = self._workers(), _in_background(partial(self._grow_once, order))
             while not wait([attempt], 1).done and workers <= self._workers():
                 pass
             if attempt.done() and attempt.exception():
@@ -96,6 +118,7 @@ class OnCluster:
             if workers <= self._workers() or (attempt.done() and not attempt.exception()):
                 return attempt.result()
             announce("A Dask worker was lost, so the forest that it was growing is begun again.")
+            self._restart_those_waiting(workers)
         raise BeatshapeError(
             f"a Dask worker was lost in each of {_ATTEMPTS} attempts at a forest; "
             "give the workers more memory"
@@ -114,4 +137,7 @@ class OnCluster:
         self, orders: Sequence[Order], trainings: Sequence[Training]
     ) -> tuple[list[str], list[Layers]]:
         """The forests, whose plans follow the batches' rows, and the networks."""
-        return [*map(self._grow, orders)], self._train(trainings)
+        with redirect_stdout(io.StringIO()), warnings.catch_warnings():  # it tells of each port
+            warnings.filterwarnings("ignore", "Parameter n_jobs will be ignored")
+            forests = [*map(self._grow, orders)]
+        return forests, self._train(trainings)

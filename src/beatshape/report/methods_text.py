@@ -1,0 +1,237 @@
+"""The sentences of a paper's methods, made from a run's configuration and its results."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from beatshape.evaluation import Comparison, Evaluation
+from beatshape.evaluation.comparison import title
+from beatshape.evaluation.validation import Validation
+from beatshape.version import __version__
+
+if TYPE_CHECKING:
+    from beatshape.evaluation.tuning import Tuning
+
+Settings = Mapping[str, Any]
+
+_FAMILIES = {
+    "topology": "wavelet topology (Romanetz et al. 2012)",
+    "spiral": "spiral beams (Volostnikov et al. 2018)",
+    "knmk": "KNMK (Shchapov et al. 2018)",
+    "phase": "the phase portrait (Bekler and Fainzilberg)",
+    "skeleton": "the wavelet skeleton (Aldonin et al.)",
+    "clinical": "intervals, axes and amplitudes",
+    "criteria": "voltage criteria",
+    "injury": "ST shifts",
+    "variation": "the variation between beats",
+    "rhythm": "the rhythm",
+    "compact": "a subset of phase-loop, clinical and rhythm measurements that was chosen on PTB-XL",
+    "waveform": "the averaged beat's samples",
+    "demographics": "age and sex",
+    "table": "a supplied table",
+}
+_MODELS = {
+    "ensemble": "an ensemble of gradient-boosted trees (LightGBM) and small neural networks",
+    "blend": "the mean of extremely randomised trees and two penalised linear models",
+    "territories": (
+        "the mean of extremely randomised trees and two penalised linear models, fitted for each "
+        "wall of the heart where the infarcts' walls were known"
+    ),
+    "extra_trees": "extremely randomised trees",
+    "gradient_boosting": "gradient-boosted trees",
+    "logistic": "a penalised linear model",
+    "ridge": "a linear model with a ridge penalty",
+    "svm": "a support vector machine",
+    "lda": "linear discriminant analysis",
+    "knn": "k nearest neighbours",
+    "stack": "a weighted stack of one model for each family",
+    "lead_vote": "the leads' vote by spiral-beam distance",
+    "resnet": "a residual network on the raw signal",
+    "score": "a score of whole points",
+}
+
+
+def _listed(words: list[str]) -> str:
+    separator = "; " if any("," in word for word in words) else ", "
+    return (
+        separator.join(words[:-1]) + f"{separator.rstrip(', ')} and " * (len(words) > 1) + words[-1]
+    )
+
+
+def _data(evaluation: Evaluation) -> str:
+    data = evaluation.cohort.data
+    source = f"{data.title} ({data.credit})" if data.credit else data.title
+    text = (
+        f"We analysed {len(data.records)} ECGs of {len(set(data.patients))} patients from {source}"
+    )
+    text += f", after leaving out {len(data.exclusions)}." if data.exclusions else "."
+    return text + (" Simulated records are no evidence of accuracy." if data.simulated else "")
+
+
+def _beats(evaluation: Evaluation) -> str:
+    made = evaluation.cohort.beats[0].settings
+    leads = (
+        "the 12 standard leads" if len(made.leads) == 12 else f"the leads {', '.join(made.leads)}"
+    )
+    band = f"to 0.35–{made.lowpass:g} Hz" if made.lowpass else "above 0.35 Hz"
+    return (
+        f"With beatshape {__version__}, {made.duration:g} s of {leads} were filtered {band} "
+        "without "
+        f"phase shift and resampled to {made.rate:g} Hz, and the beats of the dominant shape were "
+        "aligned, averaged and delineated. Every record was checked automatically for bad leads, "
+        f"swapped electrodes and a wrong rate or gain; {len(evaluation.cohort.warnings)} were used "
+        "despite a warning."
+    )
+
+
+def _family(name: str, settings: Settings) -> str:
+    if name == "covariates":
+        given = settings["data"].get("covariates") or []
+        return f"the covariates {', '.join(map(str, [given] if isinstance(given, str) else given))}"
+    if name.removesuffix("_paper") in _FAMILIES and name.endswith("_paper"):
+        return f"{_FAMILIES[name.removesuffix('_paper')]} as published"
+    return _FAMILIES.get(name, name)
+
+
+def _features(evaluation: Evaluation, settings: Settings, comparison: Comparison | None) -> str:
+    if comparison:
+        sets = list(dict.fromkeys(comparison.leaderboard["features"]))
+        return f"The sets of features were {_listed(sets)}."
+    if not evaluation.cost.get("n_columns"):
+        return "The model read the signal or the beats, and no features."
+    families = _listed([_family(name, settings) for name in settings["features"]])
+    text = f"The {evaluation.cost['n_columns']} features came from {families}."
+    return text + (
+        f" The model left out {'; '.join(evaluation.left_out)}." if evaluation.left_out else ""
+    )
+
+
+def _model(name: str, evaluation: Evaluation, settings: Settings) -> str:
+    if name != "auto":
+        return _MODELS.get(name, name)
+    limit, patients = settings["model"].get("patients", 3000), evaluation.cohort.data.patients
+    splits = evaluation.protocol.splits(evaluation.cohort)
+    is_large = np.array([len(set(patients[split.train])) >= limit for split in splits])
+    small = _MODELS[
+        "territories" if any(getattr(evaluation.cohort.data.labels, "walls", ())) else "blend"
+    ]
+    if is_large.all() or not is_large.any():
+        return _MODELS["ensemble"] if is_large.all() else small
+    return f"{small}, or from {limit} training patients on {_MODELS['ensemble']}"
+
+
+def _models(evaluation: Evaluation, settings: Settings, comparison: Comparison | None) -> str:
+    chosen = settings["model"]
+    names = [chosen.get("name") or chosen.get("estimator", chosen)["_target_"]]
+    if comparison:
+        names = list(dict.fromkeys(comparison.leaderboard["model"]))
+    words = _listed([_model(name, evaluation, settings) for name in names])
+    text = f"The models were {words}." if len(names) > 1 else f"The model was {words}."
+    return text + (f" It started from {evaluation.prior}." if evaluation.prior else "")
+
+
+def _decision(evaluation: Evaluation, settings: Settings) -> str:
+    decision = settings["decision"]
+    where = "on patients that were held out from the fit, and never on the test patients"
+    if evaluation.task.kind == "regression":
+        return "The model gave an estimate in the outcome's unit."
+    if settings["model"].get("name") == "lead_vote":
+        return "The model gave the share of the leads that voted for a case."
+    text = (
+        f"Probabilities were calibrated by Platt's method {where}."
+        if decision["calibrate"]
+        else "Probabilities were not calibrated."
+    )
+    if evaluation.task.kind == "multiclass":
+        return f"{text} The likeliest class was predicted."
+    if decision["threshold"]:
+        return f"{text} The threshold was fixed at {decision['threshold']:g}."
+    rates = [
+        f"a {rate} of {decision[rate]:.0%}"
+        for rate in ("sensitivity", "specificity")
+        if decision[rate]
+    ]
+    aim = rates[0] if rates else "equal sensitivity and specificity"
+    where = "on the same patients" if decision["calibrate"] else where
+    return f"{text} The threshold was set for {aim} {where}."
+
+
+def _validated(result: Validation) -> dict[str, str]:
+    training, sentences = result.training or {}, {}
+    origin = (
+        f", trained on {training['n_records']} records of {training['data']}," if training else ""
+    )
+    sentences["model"] = f"The model {result.name}{origin} was applied as it is, without refitting."
+    if count := result.metrics["n_trained_on"]:
+        sentences["model"] += f" It had been trained on {count} of these records."
+    sentences["split"] = f"The protocol was: {result.metrics['protocol']}."
+    if result.recalibrated:
+        sentences["updating"] = (
+            f"It was then recalibrated to these patients, and scored as {result.recalibrated.how}."
+        )
+    return sentences
+
+
+def _trained(
+    evaluation: Evaluation,
+    settings: Settings,
+    comparison: Comparison | None,
+    tuning: "Tuning | None",
+) -> dict[str, str]:
+    sentences = {
+        "features": _features(evaluation, settings, comparison),
+        "model": _models(evaluation, settings, comparison),
+    }
+    if tuning:
+        search = settings["search"]
+        sentences["model"] += (
+            f" Its settings were tuned inside each training set by {search['trials']} trials of "
+            f"Optuna's TPE on {search['inner_folds']} inner folds of patients, so the scores are "
+            "nested."
+        )
+    sentences["split"] = (
+        f"The protocol was: {evaluation.metrics['protocol']}. No patient was in both a training "
+        "and "
+        "its test set, and all that is learned was fitted without the test set (seed "
+        f"{settings['seed']})."
+    )
+    return sentences | {"decision": _decision(evaluation, settings)}
+
+
+def methods_sentences(
+    evaluation: Evaluation,
+    settings: Settings,
+    comparison: Comparison | None,
+    tuning: "Tuning | None",
+) -> dict[str, str]:
+    """The paragraph's parts in order, by topic."""
+    task = evaluation.task
+    sentences = {
+        "data": _data(evaluation),
+        "outcome": f"The outcome was {task.name} ({task.kind}).",
+        "beats": _beats(evaluation),
+    }
+    if isinstance(evaluation, Validation):
+        sentences |= _validated(evaluation)
+    else:
+        sentences |= _trained(evaluation, settings, comparison, tuning)
+    sentences["measures"] = (
+        f"The main measure was the {task.metrics[task.headline].replace('Mean', 'mean')}, with a "
+        "95 % "
+        f"percentile interval from {evaluation.protocol.resamples} resamples of the test patients."
+    )
+    if comparison and len(comparison.differences):
+        has_folds = evaluation.predictions["fold"].nunique() > 1
+        sentences["measures"] += (
+            " Entries were compared in pairs on the same patients and resamples"
+            + (
+                ", with Nadeau and Bengio's correction for shared training patients"
+                if has_folds
+                else ""
+            )
+            + ", and the p-values were corrected by Holm's method. The best entry, "
+            f"{title(comparison.best)}, "
+            "was chosen by its test score, which is therefore a little optimistic."
+        )
+    return sentences
