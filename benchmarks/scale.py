@@ -17,7 +17,7 @@ from threading import Timer
 import numpy as np
 from sklearn.base import clone
 from sklearn.metrics import roc_auc_score
-from timing import Figure, seconds, watched
+from timing import Figure, watched
 
 import beatshape as bs
 from beatshape.extraction.batch import BATCH
@@ -114,9 +114,9 @@ def cluster(data):
 
     def scored(batches_from):
         model = clone(whole).set_params(model__batches_from=batches_from)
-        taken = seconds(lambda: model.fit(cohort.beats[train], labels[train]))
+        model.fit(cohort.beats[train], labels[train])
         answers = model.probabilities(model.table(cohort.beats[~train]))
-        return roc_auc_score(labels[~train], answers), taken, answers
+        return roc_auc_score(labels[~train], answers), answers
 
     with bs.Compute(2):
         in_memory, in_batches = scored(10**9), scored(1)
@@ -130,8 +130,7 @@ def cluster(data):
         raise RuntimeError("no worker was killed while it grew a forest")
     yield Figure("in batches, beside in memory", "AUC", in_batches[0], in_memory[0])
     yield Figure("on Dask, beside in batches", "AUC", spread[0], in_batches[0])
-    yield Figure("on Dask, beside in batches: time", "s", spread[1], in_batches[1])
-    yield Figure("on Dask: mean gap in probability", "", np.abs(spread[2] - in_batches[2]).mean())
+    yield Figure("on Dask: mean gap in probability", "", np.abs(spread[1] - in_batches[1]).mean())
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ for study in "${studies[@]}"; do
     design)
       python experiments/design/parts.py "$data/ptbxl"
       python experiments/design/size.py "$data/ptbxl"
+      python experiments/design/cost.py "$data/ptbxl"
       ;;
     leaderboard)
       board=(beatshape compare experiment=leaderboard data.root="$data/ptbxl")
@@ -24,11 +25,12 @@ for study in "${studies[@]}"; do
       python experiments/leaderboard/collect.py outputs/leaderboard
       ;;
     questions)
-      official=(beatshape run data=ptbxl data.root="$data/ptbxl" evaluation=official)
-      "${official[@]}" data.task=age output=$out/age
-      "${official[@]}" data.task=sex output=$out/sex
+      shapes=(beatshape run features=shapes +beats.atrial_waves=true)
+      official=("${shapes[@]}" data=ptbxl data.root="$data/ptbxl" evaluation=official)
+      "${official[@]}" data.task=age model.large.shortlist=null output=$out/age
+      "${official[@]}" data.task=sex model.large.shortlist=null output=$out/sex
       "${official[@]}" data.task=mi_vs_all model=score output=$out/score
-      beatshape run data=challenge data.root="$data/chapman" "data.target=[SB,AF,NSR,STach,AFL]" \
+      "${shapes[@]}" data=challenge data.root="$data/chapman" "data.target=[SB,AF,NSR,STach,AFL]" \
         output=$out/rhythm
       python experiments/questions/collect.py $out
       ;;

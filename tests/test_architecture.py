@@ -4,11 +4,9 @@ import sys
 import tomllib
 from graphlib import TopologicalSorter
 
-import pytest
 from helpers import ROOT
 from surface import OPTIONS, RELEASED, option_settings, surface
 
-import beatshape
 from beatshape.config import building
 
 SOURCE = ROOT / "src" / "beatshape"
@@ -72,12 +70,6 @@ def test_the_wheel_has_every_package():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
     folders = (path.parent.relative_to(SOURCE.parent) for path in SOURCE.rglob("__init__.py"))
     assert {".".join(folder.parts) for folder in folders} == set(listed) - {"beatshape.conf"}
-
-
-@pytest.mark.parametrize("name", beatshape.__all__[1:])
-def test_every_public_name_exists_and_is_documented(name):
-    assert getattr(beatshape, name).__doc__
-    assert f"`{name}" in (ROOT / "docs" / "python.md").read_text("utf-8")
 
 
 def test_the_notebook_example_needs_neither_hydra_nor_mlflow(real):

@@ -4,11 +4,18 @@ defaults:
   - override /data: ptbxl
   - override /evaluation: official
 
+# As the published table was measured, so that a new entry can be set beside it.
+beats:
+  atrial_waves: true
+model:
+  large:
+    shortlist: null
+
 data:
   task: superclasses
 compare:
   features:
-    - default
+    - shapes
     - all
     - papers
     - topology
@@ -31,6 +38,6 @@ compare:
   models: [auto, resnet]
   also: [minirocket/ridge]
   ablations: false
-  reference: default
+  reference: shapes
   sizes: [50, 100, 300, 1000, 3000]
-  curves: [default, papers, clinical, minirocket, resnet]
+  curves: [shapes, papers, clinical, minirocket, resnet]

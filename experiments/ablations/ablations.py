@@ -59,7 +59,9 @@ def kept_names(dropper, names):
 
 def build(variant):
     overrides = [] if isinstance(variant, str) else variant
-    classifier = bs.from_config(RANKING, "model=territories", "features=all", *overrides)
+    classifier = bs.from_config(
+        RANKING, "model=territories", "features=all", "+beats.atrial_waves=true", *overrides
+    )
     if isinstance(variant, str):
         dropper = FunctionTransformer(
             drop, feature_names_out=kept_names, kw_args={"pattern": variant}

@@ -12,6 +12,7 @@ import beatshape as bs
 
 # An AUC needs no operating point.
 RANKING = ["decision.threshold=0.5", "decision.calibrate=false"]
+SHAPES = ["features=shapes", "+beats.atrial_waves=true"]
 
 
 def scores(variant, whole, beats, data):
@@ -39,7 +40,10 @@ def scores(variant, whole, beats, data):
 
 
 def main(root):
-    whole, compute = bs.from_config(RANKING, "model=ensemble"), bs.Compute(-1)
+    whole, compute = (
+        bs.from_config(RANKING, SHAPES, "model=ensemble", "model.shortlist=null"),
+        bs.Compute(-1),
+    )
     cohort = bs.prepare(
         bs.load_ptbxl(root, "superclasses", folds=range(1, 10)), whole, None, compute
     )

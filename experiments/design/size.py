@@ -11,6 +11,7 @@ from sklearn.metrics import roc_auc_score
 import beatshape as bs
 
 # An AUC needs no operating point.
+SHAPES = ["features=shapes", "+beats.atrial_waves=true"]
 RANKING = ["decision.threshold=0.5", "decision.calibrate=false"]
 
 DRAWS = {60: 4, 150: 3, 400: 2, 1000: 1, 2500: 1, 5000: 1}
@@ -29,8 +30,10 @@ def score(trial, classifiers, beats, data):
 
 def main(root):
     classifiers = {
-        "territories": bs.from_config(RANKING, "model=territories"),
-        "ensemble": bs.from_config(RANKING, "model=ensemble", "model.learned_columns=false"),
+        "territories": bs.from_config(RANKING, SHAPES, "model=territories"),
+        "ensemble": bs.from_config(
+            RANKING, SHAPES, "model=ensemble", "model.shortlist=null", "model.learned_columns=false"
+        ),
     }
     trials = [
         (n, d, model) for n, draws in DRAWS.items() for d in range(draws) for model in classifiers

@@ -118,8 +118,8 @@ def variants(bed, name, test, seen, unseen):
     trees = fit("trees", lambda: bed.scores(bed.now, unseen, test, network_weight=0))
     networks = fit("networks", lambda: bed.scores(bed.now, unseen, test, network_weight=1))
     default = 0.67 * trees + 0.33 * networks
-    yield "release 1.1", True, fit("earlier, seen", lambda: earlier(seen))
-    yield "release 1.1", False, fit("earlier", lambda: earlier(unseen))
+    yield "shapes alone", True, fit("earlier, seen", lambda: earlier(seen))
+    yield "shapes alone", False, fit("earlier", lambda: earlier(unseen))
     yield "default", True, fit("seen", lambda: bed.scores(bed.now, seen, test))
     yield "default", False, default
     yield (

@@ -36,7 +36,7 @@ def recipes(cache, size):
         return bs.from_config(RANKING, f"beats.cache={cache}", overrides)
 
     yield (
-        "release 1.1",
+        "shapes alone",
         built("features=shapes", "model.prior=false").set_params(beats__atrial_waves=True),
     )
     if size == 100:

@@ -11,6 +11,7 @@ from sklearn.base import clone
 import beatshape as bs
 
 # An AUC needs no operating point.
+SHAPES = ["features=shapes", "+beats.atrial_waves=true", "model.large.shortlist=null"]
 RANKING = ["decision.threshold=0.5", "decision.calibrate=false"]
 
 
@@ -25,7 +26,7 @@ def of_all_infarcts(tested, classifier, cohort):
 
 def main(root):
     classifier, compute = (
-        bs.from_config(RANKING, "model.large.learned_columns=false"),
+        bs.from_config(RANKING, SHAPES, "model.large.learned_columns=false"),
         bs.Compute(-1, progress=True),
     )
     data = bs.load_ptbxl(root, "acute_mi")

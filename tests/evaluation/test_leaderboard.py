@@ -1,5 +1,6 @@
 """Learning curves, costs, and the questions that a comparison asks."""
 
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -114,3 +115,21 @@ def test_a_new_entry_joins_a_board_whose_others_are_not_fitted_again(cli, monkey
     assert after[after["features"] != "injury"].reset_index(drop=True).equals(before)
     assert {step.name for each in fitted for step in each.features} == {"injury"}
     assert not any(each.takes_beats for each in fitted)
+
+
+@pytest.mark.filterwarnings("ignore::beatshape.BeatshapeWarning")
+def test_a_finished_comparison_resamples_again_only_for_other_settings(tmp_path, monkeypatch):
+    data, model = bs.load_simulated(12), {"m": small_classifier().model}
+    sets = {"one": [bs.Clinical()], "two": [bs.Injury()]}
+
+    def differences(resamples, results=tmp_path):
+        protocol = bs.Protocol(folds=2, repeats=1, resamples=resamples)
+        return bs.compare(sets, model, data, protocol, results=results).differences
+
+    first = differences(50)
+    assert differences(60).equals(differences(60, None)) and not differences(60).equals(first)
+    for file in (tmp_path / "resamples").iterdir():
+        file.write_bytes(file.read_bytes()[:100])
+    assert differences(50).equals(first), "damaged ones are computed again"
+    monkeypatch.setattr(sys.modules[bs.evaluate.__module__], "resampled_metrics", lambda *_: 1 / 0)
+    assert differences(50).equals(first)

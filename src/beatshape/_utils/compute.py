@@ -24,8 +24,10 @@ from beatshape.errors import BeatshapeError
 
 __all__ = ["Compute", "DaskCompute"]
 
+_TASKS_OF_A_LONG_JOB = 64
 _pools: ThreadpoolController | None = None
-_lender: ContextVar["Compute | None"] = ContextVar("lender", default=None)
+_lenders: ContextVar[tuple[Any, ...]] = ContextVar("lenders", default=(None,))
+"""Each ``Compute`` in whose ``with`` block we are. The last lends its cores to a fit."""
 
 
 class _Configured:
@@ -84,17 +86,21 @@ class Compute:
     ) -> Iterator[Any]:
         jobs = effective_n_jobs(self.jobs) if len(items) > 1 else 1
         # joblib keeps its workers while these stay the same, and a stale one lacks users' modules.
-        place = {"initializer": len, "initargs": ([os.getcwd(), *sys.path],)} if jobs > 1 else {}  # noqa: PTH109
+        place: Any = (
+            {"initializer": len, "initargs": ([os.getcwd(), *sys.path],)} if jobs > 1 else {}
+        )
+        # After a long job the workers soon go, as a large fit in this process may need their memory.
+        if jobs > 1 and len(items) >= _TASKS_OF_A_LONG_JOB:
+            place["idle_worker_timeout"] = 2
         pool = Parallel(jobs, return_as="generator", batch_size=1, max_nbytes=None, **place)
         return pool(delayed(_on_one_thread)(function, item, *shared) for item in items)
 
     def __enter__(self) -> Self:
-        self._earlier_lender = _lender.get()
-        _lender.set(self)
+        _lenders.set((*_lenders.get(), self))
         return self
 
     def __exit__(self, *_: object) -> None:
-        _lender.set(self._earlier_lender)
+        _lenders.set(_lenders.get()[:-1])
 
 
 class DaskCompute(Compute):
@@ -157,21 +163,21 @@ class DaskCompute(Compute):
 @contextmanager
 def lending(compute: Compute) -> Iterator[None]:
     """Let a fit in this process use the cores or the cluster of ``compute``."""
-    token = _lender.set(compute)
+    token = _lenders.set((*_lenders.get(), compute))
     try:
         yield
     finally:
-        _lender.reset(token)
+        _lenders.reset(token)
 
 
 def lent_cluster() -> Any:
     """The client of the Dask cluster that a fit may use, or None."""
-    return getattr(_lender.get(), "client", None)
+    return getattr(_lenders.get()[-1], "client", None)
 
 
 def in_threads(tasks: Iterable[Callable[[], Any]]) -> list[Any]:
     """Each task's result, on the cores that are lent. One may run while the next is made."""
-    lender = _lender.get()
+    lender = _lenders.get()[-1]
     cores = effective_n_jobs(lender.jobs) if lender else 1
     if cores == 1:
         return [task() for task in tasks]

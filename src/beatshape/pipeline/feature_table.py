@@ -119,9 +119,9 @@ class FeatureTable:
             table[first : first + _ROWS] = self._side_by_side(beats[first : first + _ROWS])
 
         fillers = [partial(fill, first) for first in range(0, len(beats), _ROWS)]
-        if all(map(_is_built_in, self.steps)):
+        if all(isinstance(step, Family) and _is_built_in(step) for step in self.steps):
             in_threads(fillers)
-        else:  # the user's code may not be made for threads
+        else:  # the user's code, and sktime's, may not be made for threads
             for filler in fillers:
                 filler()
         return table

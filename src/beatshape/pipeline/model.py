@@ -16,6 +16,7 @@ from beatshape.extraction.batch import measure_here
 from beatshape.extraction.extractor import BeatExtractor
 from beatshape.extraction.family import families_in
 from beatshape.extraction.lazy import digests_of, read_summaries
+from beatshape.models.ensemble import Ensemble, EnsembleRegressor
 from beatshape.pipeline.estimator import Estimator
 from beatshape.pipeline.feature_table import FeatureTable
 from beatshape.pipeline.unread import measured_steps, without_unread
@@ -171,10 +172,8 @@ class BeatModel(HasMembers):
         steps = [] if self.takes_beats else as_list(self.features)
         self.feature_table_ = FeatureTable(steps, not getattr(model, "learned_columns", True))
         table: Any
-        if (
-            len(beats) >= getattr(model, "batches_from", np.inf)
-            and self.feature_table_.reads_by_row
-        ):
+        is_ours = type(model) in (Ensemble, EnsembleRegressor)  # a subclass may expect an array
+        if is_ours and len(beats) >= model.batches_from and self.feature_table_.reads_by_row:
             table = self.feature_table_.fit_in_batches(beats, labels)
         else:
             table = self.feature_table_.fit_transform(beats, labels)

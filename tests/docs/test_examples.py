@@ -15,7 +15,7 @@ from helpers import ROOT
 from beatshape.cli import arguments
 
 PAGES = [
-    ROOT / "README.md",
+    *sorted(ROOT.glob("*.md")),
     ROOT / "experiments" / "README.md",
     *sorted((ROOT / "docs").rglob("*.md")),
 ]
@@ -49,11 +49,13 @@ def test_a_pages_links_and_commands(page, cli):
 
 
 @pytest.mark.filterwarnings("ignore::beatshape.BeatshapeWarning")
-def test_the_python_walkthrough(tmp_path, monkeypatch):
+def test_the_python_walkthrough_and_the_readmes(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
     exec("\n".join(blocks(ROOT / "docs" / "python.md", "python")), names)
-    assert set(names["comparison"].leaderboard["features"]) == {"phase", "clinical"}
+    assert set(names["search"].best_params_) == set(names["grid"])
+    exec(*blocks(ROOT / "README.md", "python"), names)
+    assert set(names["comparison"].leaderboard["features"]) == {"phase", "topology"}
 
 
 def test_an_own_transformer_reaches_the_leaderboard(cli):

@@ -1,0 +1,319 @@
+"""What each figure in the manual is, as read from the result files.
+
+A table is named by its first heading, and gets the numbers of its other columns, row by row. A
+phrase has ``{}`` for each of its numbers.
+"""
+
+import numpy as np
+import pandas as pd
+from helpers import ROOT
+
+AUC = ["auc", "auc_low", "auc_high"]
+RATES = [f"{rate}{end}" for rate in ("sensitivity", "specificity") for end in ("", "_low", "_high")]
+COUNTS, GAP = ["n_records", "n_patients"], ["difference", "low", "high"]
+
+
+def result(name):
+    return pd.read_csv(ROOT / "experiments" / f"{name}.csv")
+
+
+def rows(table, **wanted):
+    """Those that have these values, or whose text holds the one in a list."""
+    for column, value in wanted.items():
+        is_part = isinstance(value, list)
+        table = table[
+            table[column].str.contains(value[0], regex=False) if is_part else table[column] == value
+        ]
+    assert len(table), wanted
+    return table
+
+
+def row(table, **wanted):
+    found = rows(table, **wanted)
+    assert len(found) == 1, wanted
+    return found.iloc[0]
+
+
+def scores(one):
+    return [*one[AUC], *100 * one[RATES]]
+
+
+def readme():
+    runs, tasks = rows(result("headline/results"), target="all"), result("statements/tasks")
+    lines = [
+        row(runs, run=run)[[*COUNTS, *AUC, "published"]]
+        for run in ("superclasses", "subclasses", "diagnostic")
+    ]
+    # Strodthoff et al. 2021, Table II.
+    for task, published in (("rhythm", 0.957), ("form", 0.899), ("all", 0.925)):
+        lines.append(
+            [*row(tasks, task=task, entry="default")[["records", "patients", *AUC]], published]
+        )
+    yield "PTB-XL task", lines
+    yield "Trained on", [scores(row(runs, run=run)) for run in ("transfer", "ptb")]
+    yield "with {} records of {} patients", row(runs, run="ptb")[COUNTS]
+    mimics = row(result("headline/mimics"), threshold="chosen on fold 9")
+    yield "At a sensitivity of {} %, {} % of", 100 * mimics[["sensitivity", "called_infarction"]]
+
+
+def headline():
+    infarction, acute = row(result("headline/results"), run="mi_vs_all"), result("headline/acute")
+    yield "Infarction", [*infarction[COUNTS], *scores(infarction)]
+    yield "{} cases among {} records of {} patients", acute.iloc[0][["n_cases", *COUNTS]]
+    gaps = [f"acute_minus_it_{end}" for end in GAP]
+    yield "Score", [acute.iloc[0][AUC], *acute.iloc[1:][AUC + gaps].to_numpy()]
+
+
+def statements():
+    tasks, chapman = result("statements/tasks"), result("statements/chapman")
+    rivals = [
+        (task, entry) for task in ("rhythm", "form", "all") for entry in ("resnet", "minirocket")
+    ]
+    yield "Macro AUC", [row(tasks, task=task, entry=entry)[AUC + GAP] for task, entry in rivals]
+    yield "Features, 4,202 records", result("statements/families")["auc"]
+    lines = []
+    for words, scale in (("AUC for fib", 1), ("infarction in fib", 100), ("in sinus", 100)):
+        both = rows(chapman, figure=[words])
+        lines.append([both["records"].iloc[0], *scale * both["value"]])
+    yield "Chapman sample", lines
+    causes = result("statements/causes")
+    yield "Called infarction, %", [100 * causes["called_with_atrial_waves"], 100 * causes["called"]]
+
+
+def other_hospitals():
+    small, recipes = result("elsewhere/small"), ["shapes alone", "without the prior", "default"]
+    held = small[small["part"] != "design"]
+
+    def means(table, patients):
+        by_recipe = rows(table, patients=patients).groupby("recipe")["auc"].mean()
+        return [patients, *by_recipe.reindex(recipes).dropna()]
+
+    parts = rows(small, part="design"), held, rows(held, like_a_statement=False)
+    yield "Mean AUC", [*(means(part, 100) for part in parts), means(held, 300)]
+    _, before, _, after = means(held[held["outcome"] != "ventricular premature beats"], 100)
+    yield "the whole gain at 100 patients is {}", [after - before]
+    columns = ["intercept_before", "calibration_intercept", "calibration_slope", "slope_met"]
+    moved = result("elsewhere/recalibration")[[*columns, "sensitivity", "sensitivity_met"]]
+    yield "Prevalence", moved.to_numpy() * [1, 1, 1, 100, 100, 100]
+    lines = []
+    for _, recipe in result("elsewhere/shift").groupby("recipe", sort=False):
+        seen, unseen = recipe[recipe["seen"]], recipe[~recipe["seen"]]
+        lines.append(
+            pd.Series([seen["auc"].mean(), *unseen[["auc", "chapman_auc"]].mean()]).dropna()
+        )
+    yield "Mean macro AUC", lines
+    controls = rows(result("elsewhere/controls"), target="infarction").iloc[[0, -1]]
+    columns = ["auc", "hard_controls_called", "hard_cases_called", "sensitivity"]
+    yield "Controls in fibrillation count", controls[columns].to_numpy() * [1, 100, 100, 100]
+
+
+def leaderboard():
+    def short(titles):
+        return titles.str.removesuffix(" / auto").str.removeprefix("signal / ")
+
+    board, gaps = result("leaderboard/leaderboard"), result("leaderboard/differences")
+    board["name"] = short(board["features"] + " / " + board["model"])
+    gaps = gaps.set_index(["run", short(gaps["first"]), short(gaps["second"])]).sort_index()
+    against = {
+        "shapes": None,
+        **dict.fromkeys(["resnet", "minirocket", "minirocket / ridge"], "shapes"),
+    }
+    against |= {"all": "papers", "papers": "shapes"}
+    for paper in ("topology", "spiral", "knmk", "phase", "skeleton"):
+        against |= {paper: f"{paper}_paper", f"{paper}_paper": "shapes"}
+    against |= {"clinical+all": "clinical", "clinical+papers": "clinical"}
+    against |= dict.fromkeys(["clinical", "waveform", "wavelet_sym5", "demographics"], "shapes")
+    lines = []
+    for name, other in against.items():
+        lines.append(
+            [
+                row(board, run=run, name=name)["auc"]
+                for run in ("superclasses", "mi_vs_all", "transfer")
+            ]
+        )
+        for run in ("superclasses", "mi_vs_all") if other else ():
+            sign = 1 if (run, name, other) in gaps.index else -1
+            gap = gaps.loc[[(run, *(name, other)[::sign])]].iloc[0]
+            lines.append([sign * gap["difference"], (gap["high"] - gap["low"]) / 2])
+        cost = row(board, run="superclasses", name=name)[["n_columns", "extract_ms", "fit_seconds"]]
+        lines.append(cost[cost > 0])
+    yield "Entry", lines
+
+
+def design_and_questions():
+    yield (
+        "The ensemble's parts, superclasses, 2,146 records",
+        result("design/parts")["macro"].iloc[[0, 1, 5, 3, 4, 2]],
+    )
+    asked = result("questions/results").fillna({"class": ""})
+
+    def answer(question, metric, columns=("value", "low", "high"), of=""):
+        return row(asked, question=question, metric=metric, **{"class": of})[list(columns)]
+
+    lines = [answer("age", "mae", COUNTS), answer("age", "mae"), answer("age", "r2", ["value"])]
+    for question in ("sex", "score", "rhythm"):
+        lines += [answer(question, "auc", COUNTS), answer(question, "auc")]
+    yield "Question", [*lines, answer("rhythm", "balanced_accuracy")]
+    yield "a sensitivity of only {} %", 100 * answer("rhythm", "sensitivity", ["value"], "AFL")
+    screen, order = (
+        result("screen/summary"),
+        ["topology", "spiral", "knmk", "phase", "skeleton", "all five"],
+    )
+    yield (
+        "Against health",
+        [row(screen, against="health", paper=paper).iloc[2:8] for paper in order],
+    )
+    yield (
+        "{} of {} findings replicate",
+        row(screen, against="others", paper="all five")[["replicated", "findings"]],
+    )
+
+
+def spoiled():
+    table, misleading = rows(result("spoiled/results"), leads=12), result("spoiled/misleading")
+    normal, abnormal = (
+        100 * rows(table, data=[f"the {kind}"])["noticed"].to_numpy()
+        for kind in ("normal", "abnormal")
+    )
+    places = [[0, 1], [2], [3], [4], [5, 6], [7], [8, 9], [10, 11]]
+    yield "Spoiling, 12 leads", [kind[some] for some in places for kind in (normal, abnormal)]
+    unspoiled = rows(table, spoiling="none")[["noticed", "records"]].to_numpy() * [100, 1]
+    yield (
+        "Unspoiled, {} % of fold 10's {} records get such a warning, and {} % of the PTB "
+        "sample's {}",
+        unspoiled,
+    )
+    questions = "called abnormal", "called abnormal with a plain ok", "a filter is named"
+    yield (
+        "High-pass filter",
+        [
+            100 * rows(misleading, data=[f"filter: {kind}"], question=question)["share"]
+            for kind in ("none", "0.3", "0.5", "0.67", "1 Hz")
+            for question in questions
+        ],
+    )
+    plain, paced, others = (
+        row(misleading, data=f"fold 9{end}") for end in ("", ", paced", ", not paced")
+    )
+    yield "named for {} % of fold 9's {} records", [100 * plain["share"], plain["records"]]
+    yield (
+        "its {} paced records {} are named as paced, and so are {} %",
+        [*paced[["records", "count"]], 100 * others["share"]],
+    )
+    warned, as_paced = rows(misleading, data=["its half"])["count"]
+    yield (
+        "sample, {} of the 275 records that were not learned from get a warning of a swap, rate, "
+        "gain or filter, and {}",
+        [warned, as_paced],
+    )
+    lost = result("spoiled/lost_leads").set_index("lost").loc[[0, 1, 2, 3, 4, 6, 11]]
+    yield "Leads lost", [lost["macro_auc"], 100 * lost["mi_specificity"]]
+
+
+def evidence_and_landmarks():
+    walls = result("evidence/results")
+    lines = [*(walls.iloc[:3][["detected", "infarcts", "right_wall"]].to_numpy() * [1, 1, 100])]
+    for first in (3, 6, 9):
+        part = walls.iloc[first : first + 3]
+        lines += [[*part["detected"], part["infarcts"].iloc[0]]] if first < 9 else []
+        lines += [100 * part["right_wall"], 100 * part["right_wave"]]
+    yield "Infarcts", lines
+    lines = []
+    for _, method in result("landmarks/results").groupby("method", sort=False):
+        lines += [100 * method.iloc[0][["sensitivity", "ppv"]], method["sd_ms"].iloc[1:]]
+    yield "Method", lines
+
+
+def trust():
+    table, nulls = result("trust/results"), result("trust/nulls")
+
+    def values(question, scheme="kfold × 3", scale=100, **more):
+        return scale * rows(table, question=question, scheme=scheme, **more)["value"]
+
+    schemes, one_pair = ("kfold × 3", "leave_one_out", "official"), "false findings, one pair"
+    yield (
+        "Trials of a comparison",
+        [
+            values(one_pair),
+            values(one_pair, "leave_one_out"),
+            values(["the winner of 5"]),
+            values(["is found better"]),
+            *(
+                values(["mean AUC"], scheme, 1, patients=size)
+                for size in (60, 200)
+                for scheme in schemes
+            ),
+            values(["the fitted models'"]),
+            values(["the method's"]),
+            values(["the fitted models'"], "official"),
+        ],
+    )
+    kinds = ("the screen", 100), ("two equal", 100), ("mean AUC", 1)
+    yield (
+        "Trials of other outcomes",
+        [
+            [
+                rows(nulls, question=[words])["trials"].iloc[0],
+                *scale * rows(nulls, question=[words])["value"],
+            ]
+            for words, scale in kinds
+        ],
+    )
+
+
+def performance():
+    measured = pd.read_csv(ROOT / "benchmarks/results.csv")
+
+    def figures(*names, columns=("value", "beside", "ratio")):
+        table = measured.assign(times=1 / measured["ratio"])
+        lines = pd.concat([rows(table, benchmark=name) for name in names])[list(columns)]
+        return [line[~np.isnan(line)] for line in lines.to_numpy()]
+
+    yield "Waiting", figures("first", "commands", "compare", "store")
+    yield "A record", figures("predict", "record", columns=("value", "beside", "times"))
+    yield "Kernel", figures("wavelet", "mu", columns=("value", "beside", "times"))[:2]
+    yield (
+        "The checks of a record take {} and {} % of",
+        100 * rows(measured, benchmark="checks")["ratio"],
+    )
+    headline = rows(measured, benchmark="headline")
+    default, compact = headline.iloc[:4], headline.iloc[4:]
+    table = np.column_stack(
+        [default["beside"], default["value"], default["ratio"], compact["value"], compact["ratio"]]
+    )
+    yield "Superclasses", [*table[:3], table[3, [0, 1, 3]]]
+    yield (
+        "Altered copies",
+        rows(measured, benchmark="scale")[["beside", "value", "ratio"]].to_numpy(),
+    )
+    batches, spread, gap = rows(measured, benchmark="cluster")[["beside", "value"]].to_numpy()
+    yield "Fit", [*batches, spread[1]]
+    yield "differ from one process's by {} on average", gap[1:]
+    cost = result("design/cost").set_index("features")
+    order = ["beats", "default", "compact", "clinical", "phase"]
+    order += [name for name in cost.index if name.startswith("phase:")] + ["topology"]
+    order += [name for name in cost.index if name.startswith("topology:")]
+    order += ["skeleton", "spiral", "knmk", "criteria", "injury", "variation", "rhythm"]
+    yield "Features", [line[line > 0] for line in cost.loc[order].iloc[:, :5].to_numpy()]
+    # The estimate: extraction and the store are the headline's, and the fit is that of the copies.
+    time, memory = rows(measured, benchmark="scale")["value"]
+    milliseconds, stored = cost.loc[["beats", "default"], "ms"].sum(), default["value"].iloc[2]
+    each = [milliseconds / 3.6e6, stored / 21_388, 2 * time / 3600 / 200_000, memory / 200_000]
+    yield "Estimate", np.outer(each, [800_000, 10_000_000])
+
+
+STUDIES = [
+    headline,
+    statements,
+    other_hospitals,
+    leaderboard,
+    design_and_questions,
+    spoiled,
+    evidence_and_landmarks,
+    trust,
+]
+PAGES = {
+    "README.md": [readme],
+    "experiments/README.md": STUDIES,
+    "docs/performance.md": [performance],
+}
