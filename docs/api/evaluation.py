@@ -12,8 +12,8 @@ cohort = bs.prepare(data, [model])
 print(protocol.describe(cohort), [len(split.test) for split in protocol.splits(cohort)])
 
 # %% prepare
-cohort = bs.prepare(data, [model], test=bs.load_simulated(patients=6, seed=1))
-print(bs.evaluate(model, cohort).caption)
+cohort = bs.prepare(data, [model])  # measured once, for any number of evaluations
+print(len(cohort.beats), "records;", bs.evaluate(model, cohort, protocol).caption)
 
 # %% evaluate
 result = bs.evaluate(model, data, protocol)

@@ -156,7 +156,9 @@ def keep_bars(app, what, name, thing, options, lines):
 
 def skip_routing(app, what, name, thing, skip, options):
     """scikit-learn adds these to every estimator."""
-    return True if re.fullmatch(r"set_\w+_request|(get_)?metadata_routing", name) else None
+    return (
+        True if re.fullmatch(r"set_output|set_\w+_request|(get_)?metadata_routing", name) else None
+    )
 
 
 def setup(app):

@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import lru_cache
+from pathlib import Path
 from threading import Semaphore
 from typing import Any, Self
 
@@ -86,13 +87,12 @@ class Compute:
     ) -> Iterator[Any]:
         jobs = effective_n_jobs(self.jobs) if len(items) > 1 else 1
         # joblib keeps its workers while these stay the same, and a stale one lacks users' modules.
-        place: Any = (
-            {"initializer": len, "initargs": ([os.getcwd(), *sys.path],)} if jobs > 1 else {}
-        )
-        # After a long job the workers soon go, as a large fit in this process may need their memory.
+        options: dict[str, Any] = {"return_as": "generator", "batch_size": 1, "max_nbytes": None}
+        if jobs > 1:
+            options |= {"initializer": len, "initargs": ([str(Path.cwd()), *sys.path],)}
         if jobs > 1 and len(items) >= _TASKS_OF_A_LONG_JOB:
-            place["idle_worker_timeout"] = 2
-        pool = Parallel(jobs, return_as="generator", batch_size=1, max_nbytes=None, **place)
+            options["idle_worker_timeout"] = 2  # a large fit that follows may need their memory
+        pool = Parallel(jobs, **options)
         return pool(delayed(_on_one_thread)(function, item, *shared) for item in items)
 
     def __enter__(self) -> Self:

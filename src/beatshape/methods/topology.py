@@ -62,6 +62,7 @@ NAMED_TYPES = {
     3: BeatType.parse("Q-R S-T | P"),
     4: BeatType.parse("Q-R P-S | T"),
 }
+"""The paper's four types, by their numbers."""
 
 
 @lru_cache(maxsize=2**14)

@@ -12,6 +12,7 @@ DEFINING_LEADS = {
     "inferior": {"II", "III", "aVF"},
     "lateral": {"I", "II", "aVL", "V5", "V6"},
 }
+"""For each wall, the leads whose votes make an infarct there a confident answer."""
 
 
 @dataclass(frozen=True)

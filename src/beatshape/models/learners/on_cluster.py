@@ -24,7 +24,7 @@ from beatshape.models.learners.network import Layers, Training
 
 _ATTEMPTS = 4
 _SECONDS_TO_NOTICE = 3  # a worker's peers know of its death before the scheduler does
-_SECONDS_TO_RESTART = 60
+_SECONDS_TO_RESTART = 30
 _MINUTES_FOR_A_PEER = 2
 _SET_BY_DASK = ("num_threads",)
 
@@ -55,19 +55,23 @@ class OnCluster:
     def __init__(
         self, client: Any, binning: Binning, parts: Sequence[tuple[BatchedTable, np.ndarray]]
     ) -> None:
-        self.client, self.rows = client, [len(table) for table, _ in parts]
+        self.client, self.parts, self.rows = client, parts, [len(table) for table, _ in parts]
         # The closures keep Dask from walking through every element of the data.
-        shared = client.submit(lambda: binning, pure=False)
+        self.binning = client.submit(lambda: binning, pure=False)
+        self._deal_batches()
+
+    def _deal_batches(self) -> None:
+        """Have each worker read as many as the others."""
         workers = sorted(self._workers())
         self.batches = [
-            client.submit(
+            self.client.submit(
                 lambda binning, part=part: binning.apply(*part),
-                shared,
+                self.binning,
                 pure=False,
                 workers=workers[number % len(workers)] if workers else None,
                 allow_other_workers=bool(workers),
             )
-            for number, part in enumerate(parts)
+            for number, part in enumerate(self.parts)
         ]
 
     def _workers(self) -> set[str]:
@@ -119,6 +123,9 @@ class OnCluster:
                 return attempt.result()
             announce("A Dask worker was lost, so the forest that it was growing is begun again.")
             self._restart_those_waiting(workers)
+            with suppress(TimeoutError):  # a nanny brings its worker back
+                self.client.wait_for_workers(len(workers), _SECONDS_TO_RESTART)
+            self._deal_batches()  # or the first one back would hold them all
         raise BeatshapeError(
             f"a Dask worker was lost in each of {_ATTEMPTS} attempts at a forest; "
             "give the workers more memory"
