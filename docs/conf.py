@@ -2,11 +2,14 @@
 
 import re
 import sys
+import warnings
 from pathlib import Path
 
 import beatshape
 
 sys.path.append(str(Path(__file__).with_name("site")))
+# A tutorial's warning is shown without the place in the code that it came from.
+warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
 
 project, release = "beatshape", beatshape.__version__
 copyright = "The beatshape maintainers. Research software, not a medical device"
@@ -57,6 +60,14 @@ def link_tutorials_pages(app, page, source):
     )
 
 
+def keep_figures_whole(app, page, source):
+    """No line breaks inside an interval, or before a per cent sign."""
+    if not page.startswith("docs/generated"):
+        source[0] = re.sub(
+            r"(?<=\d)–(?=\d)", "\u2060–\u2060", re.sub(r"(?<=\d) %", "\u00a0%", source[0])
+        )
+
+
 def write_entrance(app, error):
     redirect = '<!doctype html><meta http-equiv="refresh" content="0; url=docs/index.html">\n'
     Path(app.outdir, "index.html").write_text(redirect)
@@ -64,4 +75,5 @@ def write_entrance(app, error):
 
 def setup(app):
     app.connect("source-read", link_tutorials_pages)
+    app.connect("source-read", keep_figures_whole)
     app.connect("build-finished", write_entrance)

@@ -37,6 +37,10 @@ FOREIGN_BASES = (
     "BaseEstimator, TransformerMixin, ClassifierMixin, RegressorMixin, BaseException, str, tuple"
 )
 
+PLUMBING = """answer_to blocks cache_key caption check measure_masked measurers model_for
+informed narrowed
+remember stand_in takes_beats unpacked warn_if_simulated keeping""".split()  # noqa: SIM905
+
 
 def public_names():
     modules = ["simulate", "report"]
@@ -69,7 +73,12 @@ def described(name):
     module, _, short = name.rpartition(".")
     thing = getattr(import_module(module), short)
     if inspect.isclass(thing):
-        return f".. autoclass:: {name}\n   :members:\n   :inherited-members: {FOREIGN_BASES}\n\n"
+        # What every family has stands once, on the page of Family.
+        is_a_family = issubclass(thing, beatshape.Family) and not short.endswith("Family")
+        left_out = ", ".join([*PLUMBING, *(dir(beatshape.Family) if is_a_family else ())])
+        options = f":members:\n:inherited-members: {FOREIGN_BASES}\n:exclude-members: {left_out}"
+        base = "Its other methods are those of :class:`~beatshape.Family`.\n\n" * is_a_family
+        return f".. autoclass:: {name}\n{indent(options, '   ')}\n\n{base}"
     return f".. auto{'function' if callable(thing) else 'data'}:: {name}\n\n"
 
 

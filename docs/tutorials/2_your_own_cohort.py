@@ -3,8 +3,8 @@ Ask a question of your own cohort
 =================================
 
 Does the ECG add anything to age and a blood test, also at a hospital that the model has not seen?
-You need a folder of ECGs and a spreadsheet with a row for each. The first cell simulates both.
-With real ones, skip it and change the marked line.
+You need a folder of ECGs and a spreadsheet with a row for each. With real ones, skip the
+simulation and change the marked line.
 """
 
 # %%
@@ -15,6 +15,10 @@ import numpy as np
 import pandas as pd
 
 import beatshape as bs
+
+# %%
+# Simulate a cohort
+# -----------------
 
 simulate = ["beatshape", "simulate", "--patients", "90", "--output", "outputs/ecgs"]
 subprocess.run([sys.executable, "-m", *simulate], check=True, capture_output=True)
@@ -59,4 +63,4 @@ groups.loc[groups["factor"] == "hospital", ["group", "cases", "controls", "auc"]
 # A screen tests each column alone, here after adjusting for age. The ``effect`` is an AUC, and
 # ``q`` is the share of false discoveries to expect among the rows down to that one.
 
-bs.screen([bs.Clinical()], data, adjust=["age"])
+bs.screen([bs.Covariates(), bs.Clinical()], data, adjust=["age"])

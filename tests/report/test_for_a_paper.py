@@ -39,7 +39,7 @@ def test_the_paper_follows_the_configuration_and_accounts_for_every_record(cli):
     assert cli("run", *data, *recipe, "decision.sensitivity=0.9", "seed=4", "output=o")[0] == 0
     methods, flow, answered, left = section("o")
     for words in (
-        "21 ECGs of 21 patients from ecgs (simulated), after leaving out 3",
+        "21 ECGs of 21 patients from folder ecgs (simulated), after leaving out 3",
         "The outcome was <i>death (binary)",
         "the leads II, V2 were filtered to 0.35–30 Hz",
         f"The {9 + 2 * 12 + 2 * 3} features came from intervals, axes and amplitudes; and",

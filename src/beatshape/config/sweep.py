@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from hydra.errors import HydraException
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, read_write
+from omegaconf.errors import OmegaConfBaseException
 
 from beatshape._compat.settings import implied_model, override_keys, released_defaults
 from beatshape._compat.studies import release_of
@@ -117,17 +118,31 @@ def _for_hydra(given: list[str], multirun: bool) -> list[str]:
     return [*composing.first_choices(overrides), *overrides] if multirun else overrides
 
 
+def _as_one_job(arguments: Namespace) -> DictConfig | None:
+    """The configuration, if it is plainly no sweep. Composing is slow, and this does it once."""
+    if arguments.multirun:
+        return None
+    try:
+        plan = composing.composed(_for_hydra(arguments.overrides, False))
+    except (HydraException, OmegaConfBaseException):  # such as a,b, where a config asks for a sweep
+        return None
+    return None if plan.hydra.mode == RunMode.MULTIRUN else plan
+
+
 def read(arguments: Namespace, hydra: Any) -> Sweep:
     """In a ``composing.session``, what the command line asks for."""
     command = arguments.argv[0]
     _refuse_other_commands_keys(command, arguments.overrides)
-    master = hydra.compose_config("config", _for_hydra(arguments.overrides, True), RunMode.MULTIRUN)
+    single = _as_one_job(arguments)
+    master = single or hydra.compose_config(
+        "config", _for_hydra(arguments.overrides, True), RunMode.MULTIRUN
+    )
     if arguments.multirun and master.hydra.mode == RunMode.RUN:
         raise BeatshapeError("--multirun contradicts hydra.mode=RUN; give one of them")
     multirun = arguments.multirun or master.hydra.mode == RunMode.MULTIRUN
     _warn_of_idle_keys(master.hydra, arguments.overrides, multirun)
     overrides = _for_hydra(arguments.overrides, multirun)
-    plans = _plan(overrides, master, multirun)
+    plans = [single] if single else _plan(overrides, master, multirun)
     if plans and (earlier := implied_model(overrides, plans[0].hydra.runtime.choices.model)):
         overrides += earlier
         plans = _plan(overrides, master, multirun)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,6 +16,11 @@ SIMULATED_NOTE = (
 )
 
 
+@lru_cache(maxsize=128)  # 60 MB; a record is read once for its key, and again for its beats
+def _generated(number: int, visit: int, seed: int) -> Record:
+    return simulate_record(number, visit, site=site_of(number), seed=seed)
+
+
 @dataclass(frozen=True, eq=False)
 class _SimulatedSource(RecordSource):
     """A record that is generated when it is read, so that a cohort of any size fits in memory."""
@@ -24,7 +30,7 @@ class _SimulatedSource(RecordSource):
     seed: int
 
     def windows(self, start: float, duration: float) -> Iterator[Record]:
-        record = simulate_record(self.number, self.visit, site=site_of(self.number), seed=self.seed)
+        record = _generated(self.number, self.visit, self.seed)
         return replace(record, **self.details()).windows(start, duration)
 
 
