@@ -1,5 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# One thread each: the test processes already fill the cores.
+ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+PYTEST := $(ONE_THREAD) $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 .PHONY: install demo test lint docs bench lock
 
@@ -18,19 +21,19 @@ install: .venv/installed
 demo: .venv/bin/beatshape
 	$(BIN)/beatshape run
 
-# One thread each: the test processes already fill the cores.
 test: install
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) -m "not manual"
 
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy src
 
-# Any warning fails it. It runs the tutorials and every example of the API.
+# Any warning fails it. It runs the tutorials, the API's examples, and then those on the pages.
 docs: install
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env \
+	$(ONE_THREAD) $(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env \
 		--conf-dir docs --doctree-dir build/doctrees . site
+	$(PYTEST) tests/docs/test_examples.py
 
 bench: install
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[bench]"

@@ -91,8 +91,10 @@ assert not {"hydra", "mlflow"} & set(sys.modules)
 
 
 def test_every_config_builds_and_nothing_released_has_gone():
-    for settings in (option_settings(*option) for option in OPTIONS):
-        building.build_classifier(settings).check()
+    for group, option in OPTIONS:
+        settings = option_settings(group, option)
+        if group in ("features", "model", "experiment"):  # the others leave it as it is
+            building.build_classifier(settings).check()
         assert building.build(settings["evaluation"]).resamples >= 200
         assert building.build(settings["compute"]).jobs == -1
     today = surface()

@@ -194,6 +194,7 @@ def test_the_main_job_on_the_ptb_sample(cli, real):
         "tracking=none",
         "compute.jobs=1",
         "evaluation.repeats=1",
+        "decision.inner_folds=2",
     )
     metrics = json.loads(Path("o/metrics.json").read_text())
     assert (code, metrics["n_records"], metrics["n_patients"], metrics["n_excluded"]) == (

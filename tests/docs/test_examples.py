@@ -14,6 +14,8 @@ from helpers import ROOT
 
 from beatshape.cli import arguments
 
+pytestmark = pytest.mark.manual
+
 PAGES = [
     *sorted(ROOT.glob("*.md")),
     ROOT / "experiments" / "README.md",

@@ -176,7 +176,7 @@ def test_a_comparison_is_paired_and_continues(cohort, tmp_path):
     assert (gaps["p_holm"] >= gaps["p"]).all()
     assert run().leaderboard.equals(first.leaderboard)
     assert not SEEN
-    for saved in tmp_path.iterdir():
+    for saved in tmp_path.rglob("*.npz"):
         saved.write_bytes(saved.read_bytes()[:50])
     assert scores(run()).equals(scores(first))
     assert SEEN

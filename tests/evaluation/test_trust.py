@@ -55,7 +55,7 @@ def test_closures_of_one_name_keep_their_own_results(cohort, tmp_path):
     assert fresh["auc"].tolist() == pytest.approx([1, 0.5], abs=0.15)
     for _ in range(2):
         assert scores(compare(sets, cohort, results=tmp_path)).equals(fresh)
-    assert len(list(tmp_path.iterdir())) == 3
+    assert len(list(tmp_path.glob("*.npz"))) == 3
 
 
 def test_other_official_folds_are_other_work(cohort, tmp_path):
@@ -71,7 +71,7 @@ def test_what_cannot_be_identified_is_computed_again(cohort, tmp_path):
     ages = FunctionTransformer(lambda X: np.array(eval("[[b.source.age] for b in X]")))
     with pytest.warns(bs.BeatshapeWarning, match="cannot be identified"):
         compare({"ages": [ages]}, cohort, results=tmp_path)
-    assert not list(tmp_path.iterdir())
+    assert not list(tmp_path.glob("*.npz"))
 
     def study():
         space = {"model__C": {"low": 0.1, "high": 1.0}}

@@ -65,7 +65,8 @@ def test_a_linear_models_shares_are_its_terms_whether_read_or_probed():
 def test_a_slimmed_forest_keeps_its_shapley_values():
     rng = np.random.default_rng(0)
     X = rng.integers(2, size=(4000, 3)).astype(float)
-    forest = boosting.Grower(X, 8, 0.3, 0).grow((X.sum(1) + rng.normal(size=4000) > 2) * 1.0, 30)
+    plan = boosting.Plan((X.sum(1) + rng.normal(size=4000) > 2) * 1.0, 30)
+    forest = boosting.Grower(X, 8, 0.3, 0).start(plan)()
     row, expected = np.array([1.0, 0, 1]), np.zeros(3)
     for order in permutations(range(3)):
         mixed = X.copy()

@@ -84,7 +84,7 @@ def test_a_run_of_the_network_is_calibrated_saved_and_tracked(cli):
     import mlflow
 
     code, _, err = cli("run", *SMALL, *TINY, "evaluation.folds=2", "output=o")
-    assert (code, "signal / resnet" in err, "epochs" in err) == (0, True, True), err
+    assert (code, "signal / resnet" in err, "\r" in err) == (0, True, False), err
     losses = pd.read_csv("o/losses.csv")
     assert list(losses["fit"].unique()) == ["final", "repeat0_fold0", "repeat0_fold1"]
     client = mlflow.MlflowClient(f"sqlite:///{Path('mlflow.db').absolute()}")

@@ -70,7 +70,6 @@ def test_results_show_as_tables_in_which_text_stays_text():
     comparison = bs.compare(sets, {"m": small_classifier().model}, data, protocol)
     best, screen = comparison.evaluations[comparison.best], bs.screen([bs.Clinical()], data)
     for result, number in (
-        (data, data.records[0].age),
         (comparison, comparison.differences["high"].iloc[0]),
         (best, best.metrics["brier"]),
         (screen, screen.table["effect"].iloc[0]),
@@ -78,3 +77,4 @@ def test_results_show_as_tables_in_which_text_stays_text():
         shown = result._repr_html_()
         assert "&lt;b&gt;ward (simulated)" in shown and "<b>" not in shown
         assert f"<td>{number:.3f}</td>" in shown
+    assert f"<td>{data.records[0].id}</td>" in data._repr_html_()
