@@ -61,11 +61,10 @@ def _listed(words: list[str]) -> str:
 
 def _data(evaluation: Evaluation) -> str:
     data = evaluation.cohort.data
-    source = f"{data.title} ({data.credit})" if data.credit else data.title
-    text = (
-        f"We analysed {len(data.records)} ECGs of {len(set(data.patients))} patients from {source}"
-    )
+    counts = f"{len(data.records)} ECGs of {len(set(data.patients))} patients"
+    text = f"We analysed {counts} from {data.title}"
     text += f", after leaving out {len(data.exclusions)}." if data.exclusions else "."
+    text += f" The source is {data.credit}." if data.credit else ""
     return text + (" Simulated records are no evidence of accuracy." if data.simulated else "")
 
 
@@ -216,8 +215,10 @@ def methods_sentences(
         sentences |= _validated(evaluation)
     else:
         sentences |= _trained(evaluation, settings, comparison, tuning)
+    measure = task.metrics[task.headline].replace("Mean", "mean")
+    measure += ", averaged over the targets" if len(task.targets) > 1 else ""
     sentences["measures"] = (
-        f"The main measure was the {task.metrics[task.headline].replace('Mean', 'mean')}, with a "
+        f"The main measure was the {measure}, with a "
         "95 % "
         f"percentile interval from {evaluation.protocol.resamples} resamples of the test patients."
     )
