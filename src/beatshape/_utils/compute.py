@@ -86,9 +86,9 @@ class Compute:
         self, function: Callable[..., Any], items: Sequence[Any], shared: tuple[Any, ...]
     ) -> Iterator[Any]:
         jobs = effective_n_jobs(self.jobs) if len(items) > 1 else 1
-        # joblib keeps its workers while these stay the same, and a stale one lacks users' modules.
         options: dict[str, Any] = {"return_as": "generator", "batch_size": 1, "max_nbytes": None}
         if jobs > 1:
+            # joblib keeps its workers while these stay the same. Stale ones lack users' modules.
             options |= {"initializer": len, "initargs": ([str(Path.cwd()), *sys.path],)}
         if jobs > 1 and len(items) >= _TASKS_OF_A_LONG_JOB:
             options["idle_worker_timeout"] = 2  # a large fit that follows may need their memory

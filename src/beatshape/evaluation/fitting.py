@@ -190,4 +190,5 @@ def run_all(
     folds = with_progress(in_order, label, len(tasks), compute.progress and bool(label and tasks))
     for work in works:
         yield _joined(list(islice(folds, len(work.splits))))
-    next(folds, None), next(there, None)  # closes the progress bar, and lets the workers go
+    next(folds, None)  # closes the progress bar
+    next(there, None)  # lets the workers go

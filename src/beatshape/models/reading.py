@@ -24,15 +24,20 @@ def _is_theirs(part: Any, *names: str) -> bool:
     return type(part).__module__.startswith("sklearn.") and type(part).__name__ in names
 
 
+def _keeps_columns_apart(step: Any, width: int) -> bool:
+    """Whether each of a step's ``width`` columns comes from the same column of its input alone."""
+    if type(step) in (Winsoriser, TrainingRows):
+        return True
+    if not _is_theirs(step, *_COLUMN_BY_COLUMN) or getattr(step, "add_indicator", False):
+        return False
+    return len(step.get_feature_names_out()) == width
+
+
 def _through(pipeline: Any, columns: np.ndarray) -> np.ndarray:
     for _, step in pipeline.steps[:-1]:
         if type(step) is BestColumns:
             columns = columns[step.columns_]
-        elif type(step) not in (Winsoriser, TrainingRows) and not (
-            _is_theirs(step, *_COLUMN_BY_COLUMN)
-            and len(step.get_feature_names_out()) == len(columns)
-            and not getattr(step, "add_indicator", False)
-        ):
+        elif not _keeps_columns_apart(step, len(columns)):
             return columns
     return columns_read(pipeline.steps[-1][1], columns)
 
