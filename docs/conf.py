@@ -1,5 +1,6 @@
 """The manual's settings for Sphinx. Its sources are the checkout's own Markdown files."""
 
+import logging
 import re
 import sys
 import warnings
@@ -10,6 +11,8 @@ import beatshape
 sys.path.append(str(Path(__file__).with_name("site")))
 # A tutorial's warning is shown without the place in the code that it came from.
 warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
+# Else the theme sets up logging, and the examples' libraries fill the terminal.
+logging.basicConfig(handlers=[logging.NullHandler()])
 
 project, release = "beatshape", beatshape.__version__
 copyright = "The beatshape maintainers. Research software, not a medical device"
