@@ -1,6 +1,6 @@
 """One classifier's out-of-fold predictions, and what they add up to."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
@@ -86,16 +86,19 @@ class Evaluation:
         records = self.protocol.grouped(self.cohort.data)
         return subgroups(self.predictions, records, self.task)
 
-    @property
-    def table(self) -> pd.DataFrame:
-        """Each ``metric``'s ``value``, its interval's ``low`` and ``high``, and ``per_patient``."""
+    def _with_intervals(self, names: Iterable[str]) -> pd.DataFrame:
         metrics = self.metrics
         return pd.DataFrame(
             {"metric": name, "value": metrics[name]}
             | {end: metrics[f"{name}_{end}"] for end in ("low", "high")}
-            | {"per_patient": metrics["per_patient"][name]}
-            for name in self.task.metrics
+            for name in names
         )
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Each ``metric``'s ``value``, its interval's ``low`` and ``high``, and ``per_patient``."""
+        names, per_patient = self.task.metrics, self.metrics["per_patient"]
+        return self._with_intervals(names).assign(per_patient=[per_patient[name] for name in names])
 
     @property
     def caption(self) -> str:

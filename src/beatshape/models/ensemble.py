@@ -18,7 +18,7 @@ from beatshape.errors import BeatshapeError
 from beatshape.models.base import LogOddsClassifier, NumberRegressor, OnTable
 from beatshape.models.learners import network
 from beatshape.models.learners.batches import BatchedTable
-from beatshape.models.learners.boosting import Grower, Plan, log_odds_of
+from beatshape.models.learners.boosting import Grower, Plan, is_shortlisted, log_odds_of
 from beatshape.models.learners.in_batches import fit_in_batches
 
 _PART = "subclass "
@@ -141,11 +141,11 @@ class TreesAndNetworks(OnTable):
         infarct = _having(names, has, "class MI")
         mimic = _having(names, has, "AFIB", "AFLT") & ~infarct
         weighted = self.fibrillation_weight != 1 and not self._numeric
-        is_shortlisted = self.shortlist and width > self.shortlist and not self._numeric
+        shortlisted = is_shortlisted(width, self.shortlist) and not self._numeric
 
         def plan(labels: np.ndarray, trees: int) -> Plan:
             # A rare finding is learned sooner, and further trees would only take up room.
-            is_rare = is_shortlisted and min(labels.sum(), len(labels) - labels.sum()) < _MANY_CASES
+            is_rare = shortlisted and min(labels.sum(), len(labels) - labels.sum()) < _MANY_CASES
             is_infarct = weighted and infarct[labels == 1].all()
             weights = np.where(mimic, self.fibrillation_weight, 1.0) if is_infarct else None
             return Plan(labels, max(1, self.trees // 2 if is_rare else trees), weights)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from beatshape.beats.filtering import DRIFT_HZ
 from beatshape.evaluation import Comparison, Evaluation
 from beatshape.evaluation.comparison import title
 from beatshape.evaluation.validation import Validation
@@ -73,14 +74,13 @@ def _beats(evaluation: Evaluation) -> str:
     leads = (
         "the 12 standard leads" if len(made.leads) == 12 else f"the leads {', '.join(made.leads)}"
     )
-    band = f"to 0.35–{made.lowpass:g} Hz" if made.lowpass else "above 0.35 Hz"
+    band = f"to {DRIFT_HZ:g}–{made.lowpass:g} Hz" if made.lowpass else f"above {DRIFT_HZ:g} Hz"
     return (
         f"With beatshape {__version__}, {made.duration:g} s of {leads} were filtered {band} "
-        "without "
-        f"phase shift and resampled to {made.rate:g} Hz, and the beats of the dominant shape were "
-        "aligned, averaged and delineated. Every record was checked automatically for bad leads, "
-        f"swapped electrodes and a wrong rate or gain; {len(evaluation.cohort.warnings)} were used "
-        "despite a warning."
+        f"without phase shift and resampled to {made.rate:g} Hz, and the beats of the dominant "
+        "shape were aligned, averaged and delineated. Every record was checked automatically for "
+        "bad leads, swapped electrodes and a wrong rate or gain; "
+        f"{len(evaluation.cohort.warnings)} were used despite a warning."
     )
 
 
@@ -88,8 +88,9 @@ def _family(name: str, settings: Settings) -> str:
     if name == "covariates":
         given = settings["data"].get("covariates") or []
         return f"the covariates {', '.join(map(str, [given] if isinstance(given, str) else given))}"
-    if name.removesuffix("_paper") in _FAMILIES and name.endswith("_paper"):
-        return f"{_FAMILIES[name.removesuffix('_paper')]} as published"
+    method = name.removesuffix("_paper")
+    if method != name and method in _FAMILIES:
+        return f"{_FAMILIES[method]} as published"
     return _FAMILIES.get(name, name)
 
 
@@ -191,9 +192,8 @@ def _trained(
         )
     sentences["split"] = (
         f"The protocol was: {evaluation.metrics['protocol']}. No patient was in both a training "
-        "and "
-        "its test set, and all that is learned was fitted without the test set (seed "
-        f"{settings['seed']})."
+        "and its test set, and all that is learned was fitted without the test set "
+        f"(seed {settings['seed']})."
     )
     return sentences | {"decision": _decision(evaluation, settings)}
 
@@ -218,9 +218,8 @@ def methods_sentences(
     measure = task.metrics[task.headline].replace("Mean", "mean")
     measure += ", averaged over the targets" if len(task.targets) > 1 else ""
     sentences["measures"] = (
-        f"The main measure was the {measure}, with a "
-        "95 % "
-        f"percentile interval from {evaluation.protocol.resamples} resamples of the test patients."
+        f"The main measure was the {measure}, with a 95 % percentile interval from "
+        f"{evaluation.protocol.resamples} resamples of the test patients."
     )
     if comparison and len(comparison.differences):
         has_folds = evaluation.predictions["fold"].nunique() > 1

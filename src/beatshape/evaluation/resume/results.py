@@ -68,8 +68,9 @@ class Results:
 
     def __init__(self, folder: PathLike | None, cohort: Cohort, compute: Compute) -> None:
         self.folder, self.cohort, self.compute = folder, cohort, compute
-        self._circumstances = [cohort.fingerprint, cohort.data.targets, code_state()]
-        self.resamples = SavedResamples(Path(folder, "resamples"), code_state()) if folder else None
+        code = code_state()
+        self.resamples = SavedResamples(Path(folder, "resamples"), code) if folder else None
+        self._circumstances = [cohort.fingerprint, cohort.data.targets, code]
         self._circumstances.append(digest([record.findings for record in cohort.data.records]))
 
     def name(self, title: str, work: Work) -> str | None:

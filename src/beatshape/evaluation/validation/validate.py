@@ -81,15 +81,9 @@ class Validation(Evaluation):
     @property
     def table(self) -> pd.DataFrame:
         """A run's table with the calibration, and beside it the ``recalibrated`` model's scores."""
-        metrics = self.metrics
-        more = pd.DataFrame(
-            {"metric": key, "value": metrics[key]}
-            | {end: metrics[f"{key}_{end}"] for end in ("low", "high")}
-            for key in KEYS
-        )
-        table = pd.concat([super().table, more], ignore_index=True)
+        table = pd.concat([super().table, self._with_intervals(KEYS)], ignore_index=True)
         if self.recalibrated:
-            table["recalibrated"] = table["metric"].map(metrics["recalibrated"].get)
+            table["recalibrated"] = table["metric"].map(self.metrics["recalibrated"].get)
         return table
 
     @property

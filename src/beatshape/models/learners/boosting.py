@@ -75,6 +75,11 @@ def grown(table: Any, settings: dict[str, Any], plan: Plan) -> Any:
     return booster
 
 
+def is_shortlisted(width: int, shortlist: int | None) -> bool:
+    """Whether the forests of a table this wide are grown on a shortlist of its columns."""
+    return bool(shortlist and width > shortlist)
+
+
 class Grower:
     """Bins a table once, and then grows a forest for each column of labels.
 
@@ -92,7 +97,7 @@ class Grower:
         shortlist: int | None = None,
     ) -> None:
         width, per_tree = X.shape[1], float(_COLUMNS_PER_TREE)
-        self.X, self.shortlist = X, shortlist if shortlist and width > shortlist else None
+        self.X, self.shortlist = X, shortlist if is_shortlisted(width, shortlist) else None
         self.has_pilot = bool(shortlist and width > 2 * shortlist)
         if self.shortlist and not self.has_pilot:  # the table is a shortlist already
             per_tree = _SHARE_OF_SHORTLIST * width
