@@ -64,6 +64,11 @@ family = bs.Injury().set_output(transform="pandas")
 table = family.fit_transform(beats)
 print(table.shape, table["injury.all.most_raised"].head(2), sep="\n")
 
+# %% StemiCriteria
+family = bs.StemiCriteria().set_output(transform="pandas")
+table = family.fit_transform(beats)
+print(table.shape, table["stemi.all.elevation"].head(2), sep="\n")
+
 # %% Variation
 family = bs.Variation().set_output(transform="pandas")
 table = family.fit_transform(beats)

@@ -36,6 +36,7 @@ _HOMES = {
         *("Topology", "SpiralBeam", "Knmk", "PhasePortrait", "Skeleton"),
         *("Waveform", "Wavelet", "Clinical", "Demographics", "Criteria", "Injury", "Variation"),
         *("MiniRocket", "Covariates", "Table", "Rhythm", "BeatToBeat", "Compact", "Change"),
+        "StemiCriteria",
     ),
     "models": (
         *("Blend", "FamilyStack", "LeadVote", "Territories", "tabular"),

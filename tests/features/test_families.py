@@ -36,7 +36,7 @@ def pipeline(*steps, **options):
     ).set_output(transform="pandas")
 
 
-@pytest.mark.parametrize("family", [*FAMILIES, bs.Criteria, bs.Demographics])
+@pytest.mark.parametrize("family", [*FAMILIES, bs.Criteria, bs.StemiCriteria, bs.Demographics])
 def test_the_scikit_learn_contract(family):
     fitted = clone(pipeline(family())).fit(RECORDS, DATA.labels)
     table = fitted.transform(RECORDS)
@@ -156,9 +156,36 @@ def test_known_values_of_the_criteria_the_injury_and_the_variation():
     assert irregular["variation.all.rr_step"] ** 2 == pytest.approx(0.16 / 0.88, abs=0.02)
 
 
+def test_the_criteria_of_stemi_on_beats_of_rectangles():
+    beats, family = bs.analyse(heart(REGULAR)), bs.StemiCriteria()
+    waves, times = beats.waves, beats.times
+    in_qrs = (times > waves.qrs_onset + 0.02) & (times < waves.qrs_offset - 0.02)
+    in_st_t = times > waves.qrs_offset - 0.01
+
+    def criteria(qrs=None, **st):
+        heights = [(qrs or {}).get(lead, 1.0) for lead in beats.leads]
+        shifts = [st.get(lead, 0.0) for lead in beats.leads]
+        drawn = replace(beats, average=np.outer(heights, in_qrs) + np.outer(shifts, in_st_t))
+        return dict(zip(family.record_quantities(), family.measure_record(drawn), strict=True))
+
+    # One lead is not enough, nor are two that are not contiguous; V2 and V3 need twice as much.
+    assert criteria(II=0.3, III=0.3)["elevation"] == pytest.approx(0)
+    assert criteria(V2=0.15, V3=0.3)["anterior_elevation"] == pytest.approx(0.75)
+    inferior = criteria(aVF=0.15, III=0.3, aVL=-0.1)
+    assert inferior["elevation"] == inferior["inferior_elevation"] == pytest.approx(1.5)
+    assert inferior["inferior_reciprocal"] == pytest.approx(0.1)
+    assert criteria(V2=-0.1, V3=-0.2)["posterior"] == pytest.approx(2)
+    block = criteria({"V1": -1.8, "V2": -1.0}, V1=0.5, V2=-0.12, V6=0.1, aVR=0.3)
+    rules = ["concordant_elevation", "concordant_depression", "discordant_elevation"]
+    assert [block[name] for name in rules] == pytest.approx([0.1, 0.12, 0.5 / (1.8 + 0.2)])
+    qtc = 1000 * (waves.t_offset - waves.qrs_onset) / np.sqrt(beats.rr)
+    expected = 0.052 * qtc - 0.151 * 10 - 0.268 * 10 + 1.062 * 2
+    assert criteria(V3=0.2)["subtle_anterior"] == pytest.approx(expected)
+
+
 @pytest.mark.parametrize("leads", [["I"], ["II", "V2"]])
 def test_the_cross_lead_families_do_without_absent_leads(leads):
-    families = [bs.Criteria(), bs.Injury(), bs.Variation()]
+    families = [bs.Criteria(), bs.Injury(), bs.Variation(), bs.StemiCriteria()]
     with np.errstate(all="raise"):
         row = bs.extract(RECORDS[0], families, bs.BeatExtractor(leads)).iloc[0]
     assert np.isnan(row["criteria.all.sokolow"])

@@ -15,6 +15,7 @@ from beatshape.features.phase import PhasePortrait
 from beatshape.features.rhythm import Rhythm
 from beatshape.features.skeleton import Skeleton
 from beatshape.features.spiral import SpiralBeam
+from beatshape.features.stemi import StemiCriteria
 from beatshape.features.table import Table
 from beatshape.features.topology import Topology
 from beatshape.features.variation import Variation
@@ -37,6 +38,7 @@ __all__ = [
     "Rhythm",
     "Skeleton",
     "SpiralBeam",
+    "StemiCriteria",
     "Table",
     "Topology",
     "Variation",

@@ -1,0 +1,2 @@
+stemi:
+  _target_: beatshape.StemiCriteria
