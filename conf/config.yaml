@@ -21,6 +21,7 @@ beats:
   leads: null # all twelve, or a list such as [I,II]
   start: 0.0 # seconds
   duration: 10.0
+  windows: 1 # a longer record's features are the medians over up to so many windows
   rate: 500.0 # hertz
   lowpass: 40.0
   vcg: false
@@ -34,6 +35,7 @@ decision:
   calibrate: true
   inner_folds: 3
   class_rule: likeliest # among three or more classes; or balanced, which favours the rare ones
+  likely_specificity: null # sets the level `likely` of a rare, urgent finding, such as 0.97
 
 compare:
   features: [topology, spiral, knmk, phase, skeleton, waveform, wavelet, clinical, demographics, all]

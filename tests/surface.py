@@ -93,7 +93,7 @@ def _attributes(value):
 
 def _columns_and_models():
     data = bs.load_simulated(8)
-    every = "features=[default,compact,waveform,wavelet,demographics]"
+    every = "features=[default,compact,stemi,waveform,wavelet,demographics]"
     small = ["beats.cache=null", "beats.leads=[II,V2]", "decision.threshold=0.5"]
     large = [
         "features=clinical",

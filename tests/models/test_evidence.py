@@ -13,11 +13,19 @@ from sklearn.preprocessing import FunctionTransformer
 import beatshape as bs
 from beatshape.inspection import attribution
 from beatshape.inspection.evidence import Explainer
+from beatshape.models.adapters import about
 from beatshape.models.learners import attributions, boosting, network
 
 DATA = bs.load_simulated(14)
 BEATS = bs.BeatExtractor(["II", "V2"]).transform(DATA.records)
 SMALL = {"ensemble": ["model.trees=20", "model.hidden=[8,4]", "model.networks=2"]}
+
+
+def assert_splits_its_own_score(pipeline):
+    """Evidence shares out whatever is left over, which would hide a model's wrong split."""
+    table = pipeline.table(BEATS[:3])
+    own = about(pipeline.models_[0]).attribution(table, pipeline.typical_.astype(np.float32))
+    assert own.total == pytest.approx(pipeline.raw_scores(table)[:, 0], abs=1e-3)
 
 
 @pytest.mark.parametrize("calibrate", [True, False])
@@ -34,6 +42,8 @@ def test_the_contributions_add_up_to_the_log_odds(name, calibrate):
     for table in (found.columns, found.cells):
         assert found.base + table["contribution"].sum() == pytest.approx(odds, abs=1e-3)
     assert set(found.cells["lead"]) <= {"II", "V2", "all"}
+    if name not in ("svm", "knn"):  # those are probed
+        assert_splits_its_own_score(model)
 
 
 def test_each_of_several_targets_with_subclasses_adds_up():
@@ -105,3 +115,23 @@ def test_simulated_infarcts_are_placed_on_their_wall_and_wave(monkeypatch):
     table = walls.simulated(bs.load_model(), [0], against_twin=True)
     assert table["right_wall"].mean() >= 0.75
     assert table["right_wave"].mean() >= 0.75
+
+
+@pytest.mark.parametrize("part", ["regressor", "survival"])
+@pytest.mark.parametrize("name", ["auto", "ensemble", "score", "extra_trees"])
+def test_a_number_and_a_risk_have_evidence_where_the_outcome_shows(part, name):
+    words = [f"model={name}", "features=clinical", "beats.leads=[II,V2]", "beats.cache=null"]
+    words += ["decision.inner_folds=2", "+data.horizon=1", *SMALL.get(name, [])]
+    model = bs.from_config(words, part=part)
+    qt = bs.extract(BEATS, bs.Clinical(), model.extractor)["clinical.all.qt"].to_numpy(float)
+    # The longer the QT, the sooner the event; and half of the events come by the horizon.
+    y = qt if part == "regressor" else np.column_stack([np.median(qt) / qt, np.ones(len(qt))])
+    model.fit(BEATS, y)
+    longest = DATA.records[qt.argmax()]
+    found, (answer,) = bs.evidence(model, longest), model.predict([longest])
+    if part == "regressor":
+        assert found.total == pytest.approx(answer) and np.isnan(found.probability)
+    else:
+        assert 1 - np.exp(-np.exp(found.total)) == pytest.approx(answer) == found.probability
+    assert found.total > found.base
+    assert_splits_its_own_score(model)

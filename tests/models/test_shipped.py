@@ -41,7 +41,7 @@ def test_predict_needs_no_model_and_imports_no_skops(tmp_path):
     )
     words = [sys.executable, "-c", program, write_wfdb(RECORD, tmp_path)]
     table = read_table(subprocess.run(words, capture_output=True, text=True, check=True).stdout)
-    assert list(table) == ["record", "probability", "predicted", "status", "target"]
+    assert list(table) == "record probability predicted status target level trained_on".split()
     assert table["target"].tolist() == TARGETS
     assert table.set_index("target").loc[["NORM", "MI"], "predicted"].tolist() == [0, 1]
 
@@ -66,7 +66,7 @@ def test_explain_opens_with_the_ecg_and_gives_reasons_in_units(cli):
         path = write_wfdb(replace(record, id=f"r{number}"), Path())
         assert cli("explain", path, "--target", "mi")[0] == 0
         page = Path(f"r{number}.html").read_text()
-        order = ['class="paper"', "The model predicts", "What drove", "Normal range", "Spiral beam"]
+        order = ['class="paper"', "<dt>Likely", "What drove", "Normal range", "Spiral beam"]
         assert [*map(page.index, order)] == sorted(map(page.index, order))
         assert words in page
         assert re.search(r"<td>−?[\d.]+ to −?[\d.]+ (mV|ms)", page)
@@ -119,7 +119,8 @@ def test_fibrillation_is_said_in_words_and_drawn_on_the_strip(cli, fibrillation,
     monkeypatch.setattr("sys.stdout.isatty", lambda: True)
     out = cli("predict", path)[1]
     assert re.search(
-        r"rate \d+/min, no PR, QRS \d+ ms, QT \d+ ms, QTc .* axes none, .*°\n  atrial fibrillation",
+        r"rate \d+/min, no PR, QRS \d+ ms, QT \d+ ms, QTc .* axes\s+none,[^°]+°[^°]+°\n"
+        r"  Rhythm: +atrial fibrillation",
         out,
     )
 

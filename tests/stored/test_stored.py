@@ -63,7 +63,7 @@ def test_the_shipped_model_gives_the_same_rows_and_like_answers():
         bs.predict_records(bs.load_model(), make.new_records()),
         pd.read_csv(SECOND / "shipped.csv"),
     )
-    assert list(table) == list(then)
+    assert list(table) == [*then, "level", "trained_on"]
     assert (
         table[["record", "status", "target"]].to_numpy().tolist()
         == then[["record", "status", "target"]].to_numpy().tolist()

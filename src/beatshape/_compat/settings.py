@@ -60,6 +60,10 @@ def as_released(settings: dict[str, Any]) -> None:
                 del section[key]
     if settings["decision"].get("class_rule") == "likeliest":
         del settings["decision"]["class_rule"]
+    if settings["decision"].get("likely_specificity", ...) is None:
+        del settings["decision"]["likely_specificity"]
+    if settings["beats"].get("windows") == 1:
+        del settings["beats"]["windows"]
     if "model" not in settings:  # validate's, which came after the other keys
         return
     _with_their_estimators(settings["model"])

@@ -1,7 +1,7 @@
 """Recognising signals again without keeping them, by Bloom filters of their hashes.
 
 A filter has no entry for a record, and is made from no name. It can only answer someone who
-already holds the very samples, and says yes to about one stranger in 100,000.
+already holds the recording, and says yes to about one stranger in 100,000.
 """
 
 import hashlib
@@ -30,5 +30,6 @@ def recognised(filters: Iterable[np.ndarray], digests: Sequence[str]) -> np.ndar
     """The mask of the digests that any of the ``filters`` was made from."""
     known = np.zeros(len(digests), bool)
     for each in filters:
-        known |= np.unpackbits(each)[_bits(digests, len(each))].all(1)
+        places = _bits(digests, len(each))
+        known |= (each[places // 8] & (128 >> places % 8)).all(1)
     return known

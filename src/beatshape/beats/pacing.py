@@ -1,5 +1,7 @@
 """Signs of a pacemaker: its spikes where the rate shows them, and else the beats' shape."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from beatshape.beats.beats import Beats
@@ -82,3 +84,8 @@ def pacing(beats: Beats, trace: Trace, by_shape: bool = True) -> list[str]:
     if looks_paced and not _would_show_spikes_but_has_none(beats, trace):
         return [f"the record seems paced: {_MEANING}"]
     return []
+
+
+def is_paced(warnings: Sequence[str]) -> bool:
+    """Whether a record's ``warnings`` have one of :func:`pacing`."""
+    return any(warning.endswith(_MEANING) for warning in warnings)

@@ -158,6 +158,12 @@ def _add_record_options(commands: dict[str, argparse.ArgumentParser]) -> None:
         help="seconds to skip",
     )
     add(
+        "predict extract explain",
+        "--windows",
+        type=int,
+        help="use up to so many windows of a long record, by each feature's median (1)",
+    )
+    add(
         "extract measure types distance",
         "--duration",
         type=_positive,

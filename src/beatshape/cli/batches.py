@@ -43,6 +43,8 @@ def open_model(arguments: Namespace, targets: Any) -> Any:
     model = load_model(arguments.model, arguments.trust, targets=targets)
     if arguments.start is not None:
         model.extractor.start = arguments.start
+    if arguments.windows is not None:
+        model.extractor.windows = arguments.windows
     return model
 
 

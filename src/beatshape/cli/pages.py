@@ -60,7 +60,13 @@ def explain(arguments: Namespace) -> None:
     shown = canonical_leads(arguments.leads) if arguments.leads else ()
     answering = None if refusal else model
     if handle.summary["mostly_unread"] and windows is None:
-        notes.append(unread_note(["the record"], model.extractor.duration).removesuffix("."))
+        note = unread_note(["the record"], model.extractor.duration, model.extractor.windows)
+        notes.append(note.removesuffix("."))
+    if answering is not None and answering.has_seen([handle])[0]:
+        notes.append(
+            "the model was trained or calibrated on this record, and makes fewer errors on such "
+            "records than on new ones"
+        )
     write_text(
         output, record_page(handle, shown, answering, arguments.target, notes, refusal, windows)
     )

@@ -28,6 +28,7 @@ def extract(arguments: Namespace) -> int:
         arguments.duration,
         cache=arguments.cache,
         legacy_measurements=arguments.legacy_measurements,
+        windows=1 if arguments.windows is None else arguments.windows,
     )
     if arguments.list_columns:
         claim_output(arguments)

@@ -14,7 +14,7 @@ from beatshape.tracking import Run
 
 
 def _validate(job: Job) -> tuple[pd.DataFrame, list[str]]:
-    settings = job.settings
+    settings, windows = job.settings, job.settings["beats"]["windows"]
     rules = {key: settings["decision"][key] for key in ("threshold", "sensitivity", "specificity")}
     result = validation.validate(
         trained_folders(settings["trained"]),
@@ -25,6 +25,7 @@ def _validate(job: Job) -> tuple[pd.DataFrame, list[str]]:
         importance=True,
         compute=job.compute,
         cache=settings["beats"]["cache"],
+        windows=windows if windows != 1 else None,
         trust=job.arguments.trust,
         **rules,
     )

@@ -71,7 +71,7 @@ def _refuse_other_commands_keys(command: str, overrides: list[str]) -> None:
             hint = "; the outcome is data.target" if key == "target" else ""
             raise BeatshapeError(f"{key} is for beatshape validate{hint}")
         is_recipe = section in composing.RECIPE_KEYS or section == "beats"
-        if command == "validate" and is_recipe and key != "beats.cache":
+        if command == "validate" and is_recipe and key not in ("beats.cache", "beats.windows"):
             raise BeatshapeError(
                 f"validate takes a model as it was trained, so {key} cannot be set; name the "
                 "model's folder with trained="

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 from scipy.cluster.hierarchy import DisjointSet
 
-from beatshape._utils.bloom import recognised
 from beatshape._utils.compute import Compute
 from beatshape._utils.sequences import as_list
 from beatshape.datasets.dataset import Dataset, NoteWithNames
@@ -22,8 +21,8 @@ from beatshape.errors import BeatshapeError, announce
 from beatshape.evaluation.shortcuts import shortcut_notes
 from beatshape.extraction.batch import measure_all
 from beatshape.extraction.family import families_in
-from beatshape.extraction.lazy import digests_of
 from beatshape.extraction.previous import reads_previous, with_previous
+from beatshape.extraction.seen import recognised
 from beatshape.features.covariates import Covariates
 from beatshape.models import prior
 from beatshape.models.adapters import about
@@ -111,7 +110,7 @@ class Cohort:
     @cached_property
     def _is_known_to_prior(self) -> bool:
         in_folds = in_ptbxl_folds(self.data, prior.PTBXL_FOLDS)
-        return bool((in_folds | recognised([prior.prior().seen], digests_of(self.beats))).any())
+        return bool((in_folds | recognised([prior.prior().seen], self.beats)).any())
 
     def allowing(self, model: BeatModel) -> BeatModel:
         """``model``, without its prior if that learned from any of these records."""

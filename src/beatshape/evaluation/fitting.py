@@ -77,18 +77,17 @@ def _losses(fitted: BeatModel, split: Split) -> dict[str, pd.DataFrame]:
 def evidence_tables(
     fitted: BeatModel,
     table: np.ndarray,
-    truth: np.ndarray,
     answers: np.ndarray,
     question: Task,
+    labels: np.ndarray,
     rows: np.ndarray,
     rng: np.random.Generator,
 ) -> dict[str, pd.DataFrame]:
-    """A classifier's ``evidence`` and ``errors`` for the ``table`` of a cohort's ``rows``."""
-    if not fitted.has_evidence:
-        return {}
+    """``evidence`` and ``errors`` for the ``table`` of some ``rows`` of a cohort's ``labels``."""
     explainer, target = Explainer(fitted), main_index(question.targets)
-    evidence = held_out.evidence_sums(explainer, table, truth[:, target], target, rng)
-    errors = held_out.worst_errors(explainer, table, truth, answers)
+    contrasts = [members[rows] for members in question.contrasts(labels, target).values()]
+    evidence = held_out.evidence_sums(explainer, table, contrasts, target, rng)
+    errors = held_out.worst_errors(explainer, table, question.errors(answers, labels[rows]))
     return {"evidence": evidence, "errors": errors.assign(row=rows[errors["row"]])}
 
 
@@ -138,14 +137,14 @@ def _run_fold(task: tuple[BeatModel, Split, Task | None], shared: Parcel) -> Out
     answers, calls = fitted.answer(table)
     tables |= _covariates_alone(fitted, table, split, shared)
     if question is not None and not fitted.takes_beats:
-        rng, truth = np.random.default_rng(split.fold), question.matrix(labels[split.test])
+        rng = np.random.default_rng(split.fold)
         rows = held_out.sampled_rows(len(table), rng)
         # They come from the training side, so this also works with one patient held out.
         references = fitted.table(beats[rng.choice(split.train, len(rows))])
         tables["importance"] = held_out.importance(
             fitted, table[rows], labels[split.test[rows]], references, question
         )
-        tables |= evidence_tables(fitted, table, truth, answers, question, split.test, rng)
+        tables |= evidence_tables(fitted, table, answers, question, labels, split.test, rng)
     return Outcome(answers, calls, tables)
 
 

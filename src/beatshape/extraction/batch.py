@@ -33,7 +33,7 @@ _QUICK_KEY_SECONDS = 0.001
 class Measurer(Protocol):
     """What a batch needs of a feature family."""
 
-    def measure_masked(self, beats: Beats) -> np.ndarray: ...
+    def measure_windows(self, first: Beats, later: Sequence[Beats]) -> np.ndarray: ...
 
 
 Families = Mapping[str, Measurer]
@@ -104,12 +104,13 @@ def measure_here(handles: ManyBeats, families: Families, bulk: bool = False) -> 
             averaged, found = dict(entries([handles[row] for row in few], BEATS)), {}
             for place, row in enumerate(few):
                 with noting_failure(row):
-                    found[row] = _beats_to_measure(handles[row], averaged.get(place), bulk)
-            for kind, (row, beats) in product(families, found.items()):
+                    beats = _beats_to_measure(handles[row], averaged.get(place), bulk)
+                    found[row] = beats, handles[row].later_windows(beats) if families else []
+            for kind, (row, windows) in product(families, found.items()):
                 if kind in lacking[row] and not reasons[row]:
                     with noting_failure(row):
                         began = time.process_time()
-                        values = families[kind].measure_masked(beats)
+                        values = families[kind].measure_windows(*windows)
                         taken = np.array([time.process_time() - began])
                         handles[row].held[kind] = Entry(values, taken)
         _put_away(batch)
@@ -127,7 +128,8 @@ def measured(handles: ManyBeats, kind: str, family: Measurer) -> Iterator[tuple[
             missing.remove(rows[place])
             yield rows[place], entry.values
     for row in sorted(missing):  # the store is being deleted under us
-        yield row, family.measure_masked(handles[row].load())
+        beats = handles[row].load()
+        yield row, family.measure_windows(beats, handles[row].later_windows(beats))
 
 
 def seconds_per_record(handles: ManyBeats, families: Families) -> float:

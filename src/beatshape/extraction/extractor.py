@@ -8,6 +8,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
+from beatshape._utils.settings import require_counts
 from beatshape._utils.storage import PathLike
 from beatshape.beats.vcg import SOURCE_LEADS, VCG_LEADS
 from beatshape.errors import BeatshapeError
@@ -40,10 +41,14 @@ class BeatExtractor(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
     legacy_measurements
         Whether to use the landmarks and voltage criteria from before version 1.3. Models from
         then are loaded so.
+    windows
+        How many consecutive windows of a longer record to use at most. Each column is then the
+        median over the usable ones, which is steadier. 12 covers a record of two minutes.
     """
 
     _no_effect_on_results = ("cache",)
     atrial_waves = legacy_measurements = True  # for a stored extractor that lacks them
+    windows = 1
 
     def __init__(
         self,
@@ -56,6 +61,7 @@ class BeatExtractor(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
         cache: PathLike | None = None,
         atrial_waves: bool = False,
         legacy_measurements: bool = False,
+        windows: int = 1,
     ) -> None:
         self.leads = leads
         self.start = start
@@ -66,16 +72,18 @@ class BeatExtractor(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
         self.cache = cache
         self.atrial_waves = atrial_waves
         self.legacy_measurements = legacy_measurements
+        self.windows = windows
 
     def _settings(self) -> Settings:
         limits.check_window(self.start, self.duration)
+        require_counts(self, windows=1)
         if not 250 <= self.rate <= 2000 or not (self.lowpass is None or self.lowpass >= 10):
             raise BeatshapeError("the rate must be 250 to 2000 Hz and the low-pass 10 Hz or more")
         leads = STANDARD_LEADS if self.leads is None else canonical_leads(self.leads)
         lowpass = None if self.lowpass is None else float(self.lowpass)
         if self.vcg and not set(SOURCE_LEADS) <= set(leads):
             raise BeatshapeError(f"the vectorcardiogram needs the leads {', '.join(SOURCE_LEADS)}")
-        window = float(self.start), float(self.duration)
+        window = float(self.start), float(self.duration), int(self.windows)
         choices = bool(self.atrial_waves), bool(self.legacy_measurements), bool(self.vcg)
         return Settings(leads, *window, float(self.rate), lowpass, *choices)
 

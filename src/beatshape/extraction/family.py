@@ -31,6 +31,15 @@ def names_of(step: Any) -> list[str]:
         return []
 
 
+def _median_value(rows: np.ndarray) -> np.ndarray:
+    """Each column's median. Of two middle values it is the one that comes first, not their mean.
+
+    So a type or a count stays a whole number, and two angles near ±180° do not become 0°.
+    """
+    gaps = np.abs(rows.astype(np.float64) - np.nanmedian(rows.astype(np.float64), axis=0))
+    return rows[np.nanargmin(gaps, axis=0), np.arange(rows.shape[1])]
+
+
 class Family(TransformerMixin, BaseEstimator):
     """A transformer from beats to columns named ``family.lead.quantity``.
 
@@ -106,6 +115,24 @@ class Family(TransformerMixin, BaseEstimator):
         values[np.isinf(values)] = np.nan
         return values
 
+    def measure_windows(self, first: Beats, later: Sequence[Beats]) -> np.ndarray:
+        """:meth:`measure_masked` of a record's first window, or the medians over its windows.
+
+        What is kept for learning, such as a beam's modes, has no median, and is the first's.
+        """
+        values = self.measure_masked(first)
+        if not later:
+            return values
+        every = np.array([values, *map(self.measure_masked, later)])
+        skip, leads = len(self.record_quantities()), len(self.leads_among(first.leads))
+        is_named = np.ones(len(values), bool)
+        is_named[skip:].reshape(leads, -1)[:, len(self.quantities()) :] = False
+        # A value that most windows lack, such as the PR in fibrillation, is lacking.
+        is_known = np.isnan(every).mean(0) <= 0.5
+        values[is_named] = np.nan
+        values[is_named & is_known] = _median_value(every[:, is_named & is_known])
+        return values
+
     def _leads_of(self, X: ManyBeats) -> tuple[str, ...]:
         return self.leads_among(require_beats(X)[0].leads)
 
@@ -113,7 +140,10 @@ class Family(TransformerMixin, BaseEstimator):
         """``part`` of each record's :meth:`measure_masked`, stacked."""
         X, kind, table = require_beats(X), self._kind(), None
         if kind is None:
-            measurements: Any = ((row, self.measure_masked(beats)) for row, beats in beats_of(X))
+            measurements: Any = (
+                (row, self.measure_windows(beats, X[row].later_windows(beats)))
+                for row, beats in beats_of(X)
+            )
         else:
             measurements = measured(X, kind, self)
         for row, values in measurements:

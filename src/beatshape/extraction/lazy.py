@@ -4,7 +4,7 @@ import hashlib
 import json
 import time
 from collections import OrderedDict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import astuple, dataclass
 from functools import cached_property, lru_cache, partial
 from itertools import groupby
@@ -21,11 +21,12 @@ from beatshape.beats.grade import grade_of
 from beatshape.beats.highpass import filtering_in_words
 from beatshape.beats.quality import too_few_leads
 from beatshape.beats.vcg import VCG_LEADS, with_vcg
-from beatshape.beats.windows import first_usable
+from beatshape.beats.windows import first_usable, usable_until
 from beatshape.errors import BeatshapeError
 from beatshape.extraction.cache import light, store
 from beatshape.extraction.cache.store import Entry
 from beatshape.records import RecordSource
+from beatshape.records.signatures import signatures
 
 BEATS, SUMMARY = "beats", "summary"
 """The two kinds of result that every record has. A family's kind is ``name key``."""
@@ -42,11 +43,17 @@ class Settings:
     leads: tuple[str, ...]
     start: float
     duration: float
+    windows: int
     rate: float
     lowpass: float | None
     atrial_waves: bool
     legacy_measurements: bool
     vcg: bool
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """Where the windows start, and how long they last together, in seconds."""
+        return self.start, self.windows * self.duration
 
 
 def _hash(text: str) -> bytes:
@@ -104,8 +111,7 @@ class LazyBeats:
     def key(self) -> bytes:
         """Names the record by its content."""
         if self.known_key is None:
-            span = self.settings.start, self.settings.duration
-            self.known_key = _hash(self.source.content_key(*span))
+            self.known_key = _hash(self.source.content_key(*self.settings.span))
         return self.known_key
 
     def shelf(self, kind: str) -> store.Shelf | None:
@@ -129,15 +135,28 @@ class LazyBeats:
         """Why no model should answer for this record, if none should."""
         return "; ".join(self.summary["warnings"]) if self.summary["too_few_leads"] else None
 
+    @property
+    def _analyser(self) -> Callable[..., Beats]:
+        names = ("leads", "rate", "lowpass", "atrial_waves", "legacy_measurements")
+        return partial(analyse, **{name: getattr(self.settings, name) for name in names})
+
+    def later_windows(self, first: Beats) -> list[Beats]:
+        """The beats of the usable windows that follow the ``first`` within the settings' span."""
+        settings = self.settings
+        start, end = first.start + settings.duration, sum(settings.span)
+        later = usable_until(self.source, start, end, settings.duration, self._analyser)
+        return [with_vcg(beats) if settings.vcg else beats for beats in later]
+
     def analyse(self) -> Beats:
         """Read the record and find its beats, of which all but the signal is then ``held``."""
         settings, began = self.settings, time.process_time()
-        names = ("leads", "rate", "lowpass", "atrial_waves", "legacy_measurements")
-        as_set = partial(analyse, **{name: getattr(settings, name) for name in names})
-        analysed = first_usable(self.source, settings.start, settings.duration, as_set)
+        analysed = first_usable(
+            self.source, settings.start, settings.duration, self._analyser, settings.windows
+        )
         window, beats = analysed.window, analysed.beats
         self.known_summary = {
             "digest": window.digest(),
+            "signatures": signatures(window),
             "simulated": window.simulated,
             "rate": window.fs,
             "filtering": filtering_in_words(window.highpass, beats.warnings),
@@ -147,7 +166,7 @@ class LazyBeats:
             "too_few_leads": bool(too_few_leads(len(beats.leads), len(beats.bad_leads))),
         }
         if analysed.is_later:  # the key may cover only the first window, which decided nothing
-            first = self.source.content_key(settings.start, settings.duration)
+            first = self.source.content_key(*settings.span)
             self.known_key = _hash(f"{first} {self.known_summary['digest']}")
         self.held[BEATS] = light.pack(beats)
         taken = np.array([time.process_time() - began])

@@ -9,7 +9,7 @@ import pandas as pd
 from beatshape.errors import BeatshapeError
 from beatshape.inspection.attribution import attribute
 from beatshape.models.learners.attributions import Attribution
-from beatshape.pipeline.classifier import BeatClassifier
+from beatshape.pipeline.model import BeatModel
 from beatshape.pipeline.plain import require_fitted
 from beatshape.pipeline.targets import target_index
 from beatshape.records import RecordSource
@@ -23,12 +23,13 @@ _PLAIN_UNITS = ("mV", "s", "°", "/min", "mV/s")
 
 
 class Evidence(NamedTuple):
-    """Why a model gave one record its probability of ``target``.
+    """Why a model gave one record its answer on ``target``.
 
-    ``base``, the log-odds of a typical training record, and all the ``contribution`` of ``columns``
-    add up to the logit of ``probability``. ``columns`` also says what each one is, and its
-    ``value``. ``cells`` has the same sum by ``family``, ``lead`` and ``wave``, in which a column
-    that is made from several leads is shared among them.
+    ``base`` is the answer for a typical training record. With each ``contribution`` of ``columns``
+    it adds up to :attr:`total`. ``columns`` also says what each column is, and its ``value``.
+    ``cells`` has the same sum by ``family``, ``lead`` and ``wave``, in which a column that is made
+    from several leads is shared among them. ``probability`` is a classifier's probability or a
+    survival model's risk, and NaN for a regressor.
     """
 
     target: str
@@ -36,6 +37,11 @@ class Evidence(NamedTuple):
     base: float
     columns: pd.DataFrame
     cells: pd.DataFrame
+
+    @property
+    def total(self) -> float:
+        """A classifier's log-odds, a regressor's estimate, or the log cumulative hazard."""
+        return self.base + float(self.columns["contribution"].sum())
 
 
 def _numbered(keys: Sequence[Any]) -> tuple[np.ndarray, list[Any]]:
@@ -45,18 +51,13 @@ def _numbered(keys: Sequence[Any]) -> tuple[np.ndarray, list[Any]]:
 
 
 class Explainer:
-    """A fitted classifier's columns, and the cells that they belong to."""
+    """A fitted model's columns, and the cells that they belong to."""
 
-    def __init__(self, classifier: Any) -> None:
-        if not classifier.has_evidence:
-            raise BeatshapeError(
-                "evidence splits a classifier's log-odds, and this model answers with "
-                f"{classifier.task.wording.answers_with}"
-            )
-        if classifier.takes_beats:
+    def __init__(self, model: BeatModel) -> None:
+        if model.takes_beats:
             raise BeatshapeError("this model reads no columns, so it has no evidence by column")
-        self.classifier, leads = classifier, classifier.extractor.leads_out()
-        self.columns = columns = classifier.feature_table_.described(leads)
+        self.model, leads = model, model.extractor.leads_out()
+        self.columns = columns = model.feature_table_.described(leads)
         # A share is one column's part in one of its leads.
         shares = [
             (index, 1 / len(sources), (column.family, lead, column.wave))
@@ -71,11 +72,11 @@ class Explainer:
         self._plain = np.array([column.unit in _PLAIN_UNITS for column in columns])
 
     def attribute(self, table: np.ndarray, target: int, most_probes: float = np.inf) -> Attribution:
-        """The log-odds of a ``table``'s rows, split among the columns."""
+        """The answers for a ``table``'s rows, split among the columns."""
         groups, _ = _numbered(
             [(column.family, column.lead, column.wave) for column in self.columns]
         )
-        return attribute(self.classifier, table, target, groups, most_probes)
+        return attribute(self.model, table, target, groups, most_probes)
 
     def cells(self, parts: np.ndarray) -> pd.DataFrame:
         """``family``, ``lead``, ``wave`` and ``contribution``, from a value for each column."""
@@ -110,7 +111,7 @@ class Explainer:
         """What a column is, with its ``value`` in ``row`` and its training ``mean``."""
         column = self.columns[index]
         known = {name: getattr(column, name) for name in ("lead", "wave", "meaning", "unit")}
-        values = {"value": float(row[index]), "mean": self.classifier.typical_[index]}
+        values = {"value": float(row[index]), "mean": self.model.typical_[index]}
         return known | {"column": column.name} | values
 
 
@@ -120,8 +121,8 @@ def by_wall(cells: pd.DataFrame) -> pd.Series:
     return cells.groupby(cells["lead"].map(walls))["contribution"].sum()
 
 
-def evidence(model: BeatClassifier, record: RecordSource, target: str | None = None) -> Evidence:
-    """Split one record's log-odds of ``target`` among the columns. By default that is ``MI``."""
+def evidence(model: BeatModel, record: RecordSource, target: str | None = None) -> Evidence:
+    """Split one record's answer on ``target`` among the columns. By default that is ``MI``."""
     require_fitted(model)
     names, explainer = model.target_names, Explainer(model)
     index = main_index(names) if target is None else target_index(names, target)
@@ -134,5 +135,7 @@ def evidence(model: BeatClassifier, record: RecordSource, target: str | None = N
     base, (parts,) = explainer.attribute(table, index)
     columns = pd.DataFrame(explainer.columns).rename(columns={"name": "column"})
     columns = columns.drop(columns="leads").assign(value=table[0], contribution=parts)
-    probability = float(model.probabilities(table)[0, index])
+    probability = np.nan
+    if "probability" in model.task.answer_columns:
+        probability = float(model.answer(table)[0][0, index])
     return Evidence(names[index], probability, base, columns, explainer.cells(parts))

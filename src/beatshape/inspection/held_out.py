@@ -1,5 +1,7 @@
 """What a fold's model rests on, measured on its test patients."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -43,15 +45,19 @@ def importance(
 def evidence_sums(
     explainer: Explainer,
     table: np.ndarray,
-    label: np.ndarray,
+    contrasts: Iterable[np.ndarray],
     target: int,
     rng: np.random.Generator,
 ) -> pd.DataFrame:
-    """Each cell's contributions summed over some cases, and over some controls, with the counts."""
+    """Each cell's contributions summed over some controls, and over some cases, with the counts.
+
+    ``contrasts`` are the masks of those two groups.
+    """
     sums = []
-    for kind in np.unique(label):
-        rows = rng.permutation(np.flatnonzero(label == kind))[: _ROWS // 2]
-        parts = explainer.attribute(table[rows], target, _MOST_PROBES / 2).parts
+    for kind, members in enumerate(contrasts):
+        rows, parts = rng.permutation(np.flatnonzero(members))[: _ROWS // 2], table[:0]
+        if len(rows):
+            parts = explainer.attribute(table[rows], target, _MOST_PROBES / 2).parts
         sums.append(explainer.cells(parts.sum(0)).assign(label=kind, records=len(parts)))
     return pd.concat(sums)
 
@@ -63,11 +69,8 @@ def cohort_evidence(sums: pd.DataFrame) -> pd.DataFrame:
     return signed.groupby(["family", "lead", "wave"], sort=False)["evidence"].sum().reset_index()
 
 
-def worst_errors(
-    explainer: Explainer, table: np.ndarray, labels: np.ndarray, probability: np.ndarray
-) -> pd.DataFrame:
-    """The reasons for the answers furthest from their labels, by ``row`` and ``target``."""
-    errors = np.abs(probability - labels)
+def worst_errors(explainer: Explainer, table: np.ndarray, errors: np.ndarray) -> pd.DataFrame:
+    """The reasons for the largest of (rows, targets) ``errors``, by ``row`` and ``target``."""
     worst = np.argsort(-errors, axis=None, kind="stable")[:WORST]
     rows, targets = np.unravel_index(worst, errors.shape)
     listed = []

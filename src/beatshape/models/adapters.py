@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.base import clone
 
 from beatshape.extraction.columns import Column
-from beatshape.models.forest import Forest
+from beatshape.models.forest import Forest, RegressionForest
 from beatshape.models.learners.attributions import Attribution, widened
 from beatshape.models.learners.fitting import log_odds
 from beatshape.models.protocol import Counterparts, Model, NoAttributionError
@@ -104,6 +104,8 @@ class _ScikitLearns(_Foreign):
     def attribution(self, X: np.ndarray, usual: np.ndarray, target: int = 0) -> Attribution:
         if self.name in ("ExtraTreesClassifier", "RandomForestClassifier"):
             return Forest.of(self.estimator).attribution(X, usual)
+        if self.name == "ExtraTreesRegressor":
+            return RegressionForest.of(self.estimator).attribution(X, usual)
         if self._is_linear:
             return linear_terms(self.estimator, X, usual)
         raise NoAttributionError

@@ -53,6 +53,10 @@ class Members(OnTable, HasMembers):
     def left_out(self, columns: Sequence[Column]) -> list[str]:
         return [*dict.fromkeys(p for model in self.models_ for p in about(model).left_out(columns))]
 
+    def attribution(self, X: np.ndarray, usual: np.ndarray, target: int = 0) -> Attribution:
+        members = [about(model).attribution(X, usual) for model in self.models_]
+        return joined(lambda scores: scores.mean(0), members)
+
 
 class Blend(LogOddsClassifier, Members):
     """The mean log-odds of ``estimators`` that all see the same columns.
@@ -71,10 +75,6 @@ class Blend(LogOddsClassifier, Members):
     def counterpart(self, counterparts: Counterparts) -> Any:
         members = {name: counterparts.of(model) for name, model in self.estimators.items()}
         return counterparts.blend(members).set_params(compiled_trees=self.compiled_trees)
-
-    def attribution(self, X: np.ndarray, usual: np.ndarray, target: int = 0) -> Attribution:
-        members = [about(model).attribution(X, usual) for model in self.models_]
-        return joined(lambda scores: scores.mean(0), members)
 
 
 class BlendRegressor(NumberRegressor, Members):

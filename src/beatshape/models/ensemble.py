@@ -235,6 +235,20 @@ class TreesAndNetworks(OnTable):
         tags.input_tags.allow_nan = True
         return tags
 
+    def attribution(self, X: np.ndarray, usual: np.ndarray, target: int = 0) -> Attribution:
+        members, weights = [], []
+        if self.forests_:
+            trees = [as_trees(each).attribution(X) for each in self.forests_[target]]
+            members.append(joined(combined, trees))
+            weights.append(1 - self.network_weight)
+        for layers in self.networks_:
+            x = network.squashed(X[:, self.network_columns_], self.scales_)
+            members.append(
+                widened(of_network(layers, x, target), self.network_columns_, X.shape[1])
+            )
+            weights.append(self.network_weight / len(self.networks_))
+        return joined(lambda scores: np.tensordot(weights, scores, 1), members)
+
 
 class Ensemble(LogOddsClassifier, TreesAndNetworks):
     """The weighted mean log-odds of boosted trees and of small networks, for all targets at once.
@@ -291,20 +305,6 @@ class Ensemble(LogOddsClassifier, TreesAndNetworks):
 
     def counterpart(self, counterparts: Counterparts) -> Any:
         return counterparts.ensemble(self)
-
-    def attribution(self, X: np.ndarray, usual: np.ndarray, target: int = 0) -> Attribution:
-        members, weights = [], []
-        if self.forests_:
-            trees = [as_trees(each).attribution(X) for each in self.forests_[target]]
-            members.append(joined(combined, trees))
-            weights.append(1 - self.network_weight)
-        for layers in self.networks_:
-            x = network.squashed(X[:, self.network_columns_], self.scales_)
-            members.append(
-                widened(of_network(layers, x, target), self.network_columns_, X.shape[1])
-            )
-            weights.append(self.network_weight / len(self.networks_))
-        return joined(lambda scores: np.tensordot(weights, scores, 1), members)
 
 
 class EnsembleRegressor(NumberRegressor, TreesAndNetworks):

@@ -87,11 +87,14 @@ class Forest(Model, ClassifierMixin, BaseEstimator):
 
     def attribution(self, X: np.ndarray, usual: np.ndarray, target: int = 0) -> Attribution:
         """What each column's splits add to the roots' probability, on the scale of ``log_odds``."""
+        return joined(lambda scores: log_odds_of_share(scores[0]), [self._changes(X)])
+
+    def _changes(self, X: np.ndarray) -> Attribution:
+        """What each column's splits add to the roots' mean."""
         parts, rows, share = np.zeros(X.shape), np.arange(len(X))[:, None], self.shares_[:, -1]
         for nodes, following in self._descent(X):
             np.add.at(parts, (rows, self.feature_[nodes]), share[following] - share[nodes])
-        changes = Attribution(float(share[self.roots_].mean()), parts / len(self.roots_))
-        return joined(lambda scores: log_odds_of_share(scores[0]), [changes])
+        return Attribution(float(share[self.roots_].mean()), parts / len(self.roots_))
 
 
 class RegressionForest(Forest):
@@ -100,6 +103,9 @@ class RegressionForest(Forest):
     def predict(self, X: np.ndarray) -> np.ndarray:
         """(records,)."""
         return self.predict_proba(X)[:, 0]
+
+    def attribution(self, X: np.ndarray, usual: np.ndarray, target: int = 0) -> Attribution:
+        return self._changes(X)
 
     def __sklearn_tags__(self) -> Tags:
         return replace(super().__sklearn_tags__(), estimator_type="regressor")

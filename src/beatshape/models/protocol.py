@@ -119,7 +119,7 @@ class Model:
         return columns
 
     def attribution(self, X: np.ndarray, usual: np.ndarray, target: int = 0) -> Attribution:
-        """A target's log-odds for ``X``, split among the columns against a ``usual`` row."""
+        """A target's score for ``X``, split among the columns against a ``usual`` row."""
         raise NoAttributionError
 
     def left_out(self, columns: Sequence[Column]) -> list[str]:

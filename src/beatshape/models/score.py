@@ -76,6 +76,11 @@ class Points(OnTable):
         tags.input_tags.allow_nan = True
         return tags
 
+    def attribution(self, X: np.ndarray, usual: np.ndarray, target: int = 0) -> Attribution:
+        parts, gained = np.zeros(X.shape), self.earned(X) - self.earned(usual[None])
+        np.add.at(parts.T, self.columns_, self.slope_ * gained.T)
+        return Attribution(float(self._scores(usual[None])[0]), parts)
+
 
 def applied_cuts(score: Points) -> np.ndarray:
     """The cuts above which a fitted score gives each step's points."""
@@ -100,11 +105,6 @@ class PointScore(LogOddsClassifier, Points):
 
     def counterpart(self, counterparts: Counterparts) -> Any:
         return counterparts.score(self)
-
-    def attribution(self, X: np.ndarray, usual: np.ndarray, target: int = 0) -> Attribution:
-        parts, gained = np.zeros(X.shape), self.earned(X) - self.earned(usual[None])
-        np.add.at(parts.T, self.columns_, self.slope_ * gained.T)
-        return Attribution(float(self._scores(usual[None])[0]), parts)
 
 
 class PointRegressor(NumberRegressor, Points):

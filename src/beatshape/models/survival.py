@@ -13,9 +13,10 @@ from sklearn.utils.validation import validate_data
 from beatshape._utils.regression import fit_linear, ridge
 from beatshape._utils.settings import require_counts, require_shares
 from beatshape.errors import BeatshapeError
-from beatshape.models.adapters import about
+from beatshape.models.adapters import about, linear_terms
 from beatshape.models.base import NumberRegressor
 from beatshape.models.blend import Members
+from beatshape.models.learners.attributions import Attribution
 from beatshape.models.learners.trees import BoostedTrees
 from beatshape.models.logistic import penalty_in_words
 from beatshape.models.protocol import Counterparts, is_a_classifier
@@ -100,6 +101,9 @@ class Cox(_OfHazards):
     def columns_read(self, columns: np.ndarray) -> np.ndarray:
         return columns[self.coef_ != 0]
 
+    def attribution(self, X: np.ndarray, usual: np.ndarray, target: int = 0) -> Attribution:
+        return linear_terms(self, X, usual)
+
     def with_fewer_records(self, share: float) -> None:
         self.alpha *= share
 
@@ -168,6 +172,10 @@ class BoostedHazard(_OfHazards):
 
     def columns_read(self, columns: np.ndarray) -> np.ndarray:
         return columns[self.trees_.columns_split_on()]
+
+    def attribution(self, X: np.ndarray, usual: np.ndarray, target: int = 0) -> Attribution:
+        base, parts = self.trees_.attribution(X)
+        return Attribution(base + self.intercept_, parts)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

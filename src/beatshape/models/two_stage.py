@@ -162,6 +162,16 @@ class Stages(OnTable):
     def learned_beforehand(self) -> str:
         return "" if self.ecg_model_ is None else about(self.ecg_model_).learned_beforehand()
 
+    def attribution(self, X: np.ndarray, usual: np.ndarray, target: int = 0) -> Attribution:
+        terms = (self._covariate_terms(np.vstack([usual, X])) * self.coefficients_).sum(1)
+        base, parts = self.intercept_ + terms[0].sum(), np.zeros(X.shape)
+        parts[:, self.is_covariate_] = terms[1:] - terms[0]
+        if self.weight_:
+            ecg = ~self.is_covariate_
+            inner = about(self.ecg_model_).attribution(X[:, ecg], usual[ecg])
+            base, parts[:, ecg] = base + self.weight_ * inner.base, self.weight_ * inner.parts
+        return Attribution(float(base), parts)
+
 
 class TwoStage(LogOddsClassifier, Stages):
     """A logistic regression of the covariates and of the ECG's cross-fitted log-odds."""
@@ -179,16 +189,6 @@ class TwoStage(LogOddsClassifier, Stages):
 
     def counterpart(self, counterparts: Counterparts) -> Any:
         return counterparts.two_stage(counterparts.of(self.estimator))
-
-    def attribution(self, X: np.ndarray, usual: np.ndarray, target: int = 0) -> Attribution:
-        terms = (self._covariate_terms(np.vstack([usual, X])) * self.coefficients_).sum(1)
-        base, parts = self.intercept_ + terms[0].sum(), np.zeros(X.shape)
-        parts[:, self.is_covariate_] = terms[1:] - terms[0]
-        if self.weight_:
-            ecg = ~self.is_covariate_
-            inner = about(self.ecg_model_).attribution(X[:, ecg], usual[ecg])
-            base, parts[:, ecg] = base + self.weight_ * inner.base, self.weight_ * inner.parts
-        return Attribution(float(base), parts)
 
 
 class TwoStageRegressor(NumberRegressor, Stages):

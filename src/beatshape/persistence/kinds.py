@@ -21,7 +21,7 @@ _OURS = {
     "classifier": (
         "pipeline.classifier.BeatClassifier",
         "classes_ case_ simulated_ features_ columns_ typical_ untrained_only_ models_ sigmoids_ "
-        "thresholds_ spreads_ seen_",
+        "thresholds_ spreads_ seen_ level_limits_",
     ),
     "regressor": (
         "pipeline.regressor.BeatRegressor",
@@ -50,6 +50,7 @@ _OURS = {
     "change": ("features.Change", "leads_"),
     "criteria": ("features.Criteria", "leads_"),
     "injury": ("features.Injury", "leads_"),
+    "stemi": ("features.StemiCriteria", "leads_"),
     "variation": ("features.Variation", "leads_"),
     "rhythm": ("features.Rhythm", "leads_"),
     "compact": ("features.Compact", "leads_"),

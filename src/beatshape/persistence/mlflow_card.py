@@ -27,12 +27,16 @@ def write_card(folder: Path, versions: Mapping[str, str], model: BeatModel) -> N
     columns = {"record": "string", **model.task.answer_columns, "status": "string"}
     if len(model.target_names) > 1:
         columns["target"] = "string"
+    if model.task.has_levels:
+        columns["level"] = "string"
+    columns["trained_on"] = "long"
     inputs = list(_INPUTS)
     for reader in covariate_readers(model):
         # "any" lets a whole number, or an empty cell, stand where training had fractions.
         inputs += [{"type": "any", "name": name, "required": False} for name in reader.categories_]
     outputs = [
-        {"type": kind, "name": name, "required": kind == "string"} for name, kind in columns.items()
+        {"type": kind, "name": name, "required": name in ("record", "status", "target")}
+        for name, kind in columns.items()
     ]
     flavour = {
         "loader_module": "beatshape.persistence.loading",

@@ -8,17 +8,19 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
+from scipy.special import expit, logit
 from sklearn.base import ClassifierMixin, clone
 
-from beatshape._utils.bloom import recognised
+from beatshape._utils.settings import require_shares
 from beatshape.errors import BeatshapeError, BeatshapeWarning
 from beatshape.extraction import BeatExtractor
-from beatshape.extraction.lazy import digests_of
 from beatshape.extraction.references import forget_patients
+from beatshape.extraction.seen import recognised
 from beatshape.models.adapters import about
+from beatshape.models.learners.fitting import log_odds
 from beatshape.models.prior import prior
 from beatshape.pipeline.estimator import Estimator
+from beatshape.pipeline.levels import levels_of
 from beatshape.pipeline.model import BeatModel, OfPart
 from beatshape.pipeline.operating_point import ON_HELD_OUT, Decision, OperatingPoint
 from beatshape.tasks.binary import Binary
@@ -65,16 +67,20 @@ class BeatClassifier(ClassifierMixin, BeatModel):
         Among three or more classes, ``likeliest`` predicts that one. ``balanced`` predicts the one
         whose probability exceeds its share of the training records by most, so that a rare class is
         found as often as a common one.
+    likely_specificity
+        For a rare and urgent finding: the specificity, such as 0.97, at which its level is
+        ``likely``. By default that level is set for a precision of 65 %.
     """
 
-    has_evidence = True
     _in_a_message = "a classifier"
     # For saved models that lack them.
     pos_label = None
     case_ = 1
     class_rule = "likeliest"
+    likely_specificity = None
     sigmoids_ = OfPart("operating_point_", OperatingPoint, "sigmoids")
     thresholds_ = OfPart("operating_point_", OperatingPoint, "thresholds")
+    level_limits_ = OfPart("operating_point_", OperatingPoint, "limits")
 
     def __init__(
         self,
@@ -90,6 +96,7 @@ class BeatClassifier(ClassifierMixin, BeatModel):
         random_state: int = 0,
         pos_label: Any = None,
         class_rule: str = "likeliest",
+        likely_specificity: float | None = None,
     ) -> None:
         self.features = features
         self.model = model
@@ -102,6 +109,7 @@ class BeatClassifier(ClassifierMixin, BeatModel):
         self.random_state = random_state
         self.pos_label = pos_label
         self.class_rule = class_rule
+        self.likely_specificity = likely_specificity
 
     def check(self) -> None:
         """Refuse settings that cannot work, before anything is computed."""
@@ -110,6 +118,8 @@ class BeatClassifier(ClassifierMixin, BeatModel):
             raise BeatshapeError(
                 f"class_rule must be likeliest or balanced, not {self.class_rule!r}"
             )
+        if self.likely_specificity is not None:
+            require_shares(self, "likely_specificity")
         if not isinstance(self.inner_folds, int) or self.inner_folds < 2:
             raise BeatshapeError("inner_folds must be 2 or more")
         super().check()
@@ -176,11 +186,23 @@ class BeatClassifier(ClassifierMixin, BeatModel):
 
         self.operating_point_ = OperatingPoint(labels.shape[1], self.threshold)
         for target, (scores, truth) in held.items():
-            self.operating_point_.choose(target, scores, truth, Decision.of(self), self.calibrate)
+            self._choose(target, scores, truth, Decision.of(self))
         self._note_shares(labels)
         if len(held) < undecided.sum():
             warnings.warn(_TOO_FEW_PATIENTS, BeatshapeWarning, stacklevel=2)
         return self if validation is None else self.choose_operating_point(*validation)
+
+    def _choose(
+        self,
+        target: int,
+        scores: np.ndarray,
+        labels: np.ndarray,
+        decision: Decision,
+        earlier_slope: float = np.nan,
+    ) -> None:
+        self.operating_point_.choose(
+            target, scores, labels, decision, self.calibrate, earlier_slope, self.likely_specificity
+        )
 
     def _note_shares(self, labels: np.ndarray) -> None:
         self.thresholds_ = self._kind.thresholds_for(labels, self.thresholds_, self.class_rule)
@@ -188,7 +210,7 @@ class BeatClassifier(ClassifierMixin, BeatModel):
     def _with_prior(self, model: Any, X: Any) -> Any:
         """``model`` with the prior, if that is wanted and did not learn from these very records."""
         informed = about(self.model).informed(model, self.columns_)
-        if informed is model or recognised([prior().seen], digests_of(self._measured(X))).any():
+        if informed is model or recognised([prior().seen], self._measured(X)).any():
             return model
         self.seen_ = (*self.seen_, prior().seen)
         return informed
@@ -214,9 +236,7 @@ class BeatClassifier(ClassifierMixin, BeatModel):
         labels, decision = self._cases(y), Decision.of(self)
         for index, target in enumerate(labels.T):
             if self._learns_decision and np.ptp(target):
-                self.operating_point_.choose(
-                    index, scores[:, index], target, decision, self.calibrate
-                )
+                self._choose(index, scores[:, index], target, decision)
         self._note_shares(labels)
         return self
 
@@ -243,9 +263,24 @@ class BeatClassifier(ClassifierMixin, BeatModel):
         """Whether each probability reaches its threshold, or among classes is the chosen one."""
         return self.task.decided(chances, self.thresholds_, self.class_rule)[1]
 
-    def meaning_of_scores(self, scores: np.ndarray, target: int) -> dict[str, np.ndarray]:
+    def levels(self, beats: Any, table: np.ndarray, answers: np.ndarray) -> np.ndarray:
+        return levels_of(answers, self.calls(answers), self.level_limits_)
+
+    def evidence_line(self, target: int) -> tuple[float, float]:
         slope, intercept = self.sigmoids_[target]
-        return {"risk": expit(scores if np.isnan(slope) else slope * scores + intercept)}
+        return (1.0, 0.0) if np.isnan(slope) else (slope, intercept)
+
+    def evidence_totals(self, table: np.ndarray, target: int) -> np.ndarray:
+        """The logit of a target's probability, if possible without its rounding near 0 and 1."""
+        if not (self.operating_point_.calibrated[target] and self.task.has_separate_targets):
+            return logit(self.probabilities(table)[:, target].clip(1e-12, 1 - 1e-12))
+        slope, intercept = self.evidence_line(target)
+        model, place = self.estimator_.model_of(target)
+        return slope * log_odds(model, table).reshape(len(table), -1)[:, place] + intercept
+
+    def meaning_of_scores(self, scores: np.ndarray, target: int) -> dict[str, np.ndarray]:
+        slope, intercept = self.evidence_line(target)
+        return {"risk": expit(slope * scores + intercept)}
 
     def for_ranking(self) -> Self:
         """An AUC needs no calibration and no learned threshold."""
@@ -279,8 +314,7 @@ class BeatClassifier(ClassifierMixin, BeatModel):
         truth = task.matrix(labels)
         moved.operating_point_ = OperatingPoint(truth.shape[1])
         for target, (own, slope) in enumerate(zip(truth.T, self.sigmoids_[:, 0], strict=True)):
-            rule = asked.for_new_patients(own)
-            moved.operating_point_.choose(target, scores[:, target], own, rule, True, slope)
+            moved._choose(target, scores[:, target], own, asked.for_new_patients(own), slope)
         moved._note_shares(truth)
         return moved
 

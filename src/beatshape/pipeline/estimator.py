@@ -98,6 +98,10 @@ class Estimator:
             scores[rows] = _score(fitted, table[rows], self.as_log_odds)
         return scores
 
+    def model_of(self, target: int) -> tuple[Any, int]:
+        """The fitted model that answers for a target, and the target's place among its own."""
+        return (self.models[0], target) if len(self.models) == 1 else (self.models[target], 0)
+
     def scores(self, table: np.ndarray, as_log_odds: np.ndarray) -> np.ndarray:
         """(records, targets): log-odds for the targets ``as_log_odds``, and else probabilities."""
         pairs = zip(self.models, np.split(as_log_odds, len(self.models)), strict=True)

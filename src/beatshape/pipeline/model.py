@@ -10,15 +10,15 @@ import numpy as np
 from sklearn.base import clone, is_classifier
 from sklearn.utils.validation import check_is_fitted
 
-from beatshape._utils.bloom import filter_of, recognised
 from beatshape._utils.members import HasMembers
 from beatshape._utils.sequences import as_list
 from beatshape.errors import BeatshapeError, BeatshapeWarning, SimulatedModelWarning
 from beatshape.extraction.batch import measure_here
 from beatshape.extraction.extractor import BeatExtractor
 from beatshape.extraction.family import families_in
-from beatshape.extraction.lazy import digests_of, read_summaries
+from beatshape.extraction.lazy import read_summaries
 from beatshape.extraction.previous import as_needed_by
+from beatshape.extraction.seen import memory_of, recognised
 from beatshape.models.adapters import about
 from beatshape.models.learners.fitting import log_odds
 from beatshape.pipeline.estimator import Estimator
@@ -72,8 +72,6 @@ class BeatModel(HasMembers):
     description_: dict[str, Any]
     """Only on a loaded model: what ``model.json`` says of it."""
 
-    has_evidence = False
-    """Whether its answers can be split among the columns."""
     _takes_batches = True
     _in_a_message = "a model"
 
@@ -185,11 +183,11 @@ class BeatModel(HasMembers):
 
     def remember(self, X: Any) -> None:
         """Count these records among those that it learned from."""
-        self.seen_ = (*self.seen_, filter_of(digests_of(self._measured(X))))
+        self.seen_ = (*self.seen_, memory_of(self._measured(X)))
 
     def has_seen(self, X: Any) -> np.ndarray:
-        """The mask of the records whose very samples it learned from."""
-        return recognised(self.seen_, digests_of(self._measured(X)))
+        """The mask of the records that it learned from, at whatever sampling rate."""
+        return recognised(self.seen_, self._measured(X))
 
     def blocks(self) -> dict[tuple[str, str], list[int]]:
         """The columns of each family and lead."""
@@ -262,6 +260,27 @@ class BeatModel(HasMembers):
     def answer_to(self, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The same from the estimator's own scores."""
         raise NotImplementedError
+
+    def levels(self, beats: Any, table: np.ndarray, answers: np.ndarray) -> np.ndarray:
+        """For some records, their :meth:`table` and its answers: each answer's place in ``LEVELS``.
+
+        It is NaN where the model has no levels.
+        """
+        return np.full(answers.shape, np.nan)
+
+    def evidence_line(self, target: int) -> tuple[float, float]:
+        """The slope and intercept that turn :meth:`raw_scores` into what evidence adds up to."""
+        raise NotImplementedError
+
+    @property
+    def evidence_size(self) -> float:
+        """A change in its evidence that means about as much as one unit of log-odds."""
+        return 1.0
+
+    def evidence_totals(self, table: np.ndarray, target: int) -> np.ndarray:
+        """What the evidence on each row of a :meth:`table` adds up to, such as its log-odds."""
+        slope, intercept = self.evidence_line(target)
+        return slope * self.raw_scores(table)[:, target] + intercept
 
     def meaning_of_scores(self, scores: np.ndarray, target: int) -> dict[str, np.ndarray]:
         """The column of ``totals.csv`` that says what one target's raw scores stand for."""

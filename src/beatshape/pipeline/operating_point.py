@@ -1,20 +1,25 @@
-"""From a model's scores to calibrated probabilities and a threshold."""
+"""From a model's scores to calibrated probabilities, a threshold and the levels' limits."""
 
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, logit, ndtr
+from scipy.special import expit
 
 from beatshape._utils.regression import Bernoulli, fit_linear
 from beatshape.errors import BeatshapeError, announce
+from beatshape.pipeline.levels import FEWEST_CASES, likely_limit, unlikely_limit
+from beatshape.pipeline.thresholds import (
+    balanced_threshold,
+    threshold_for_sensitivity,
+    threshold_for_specificity,
+)
 
 ON_HELD_OUT = "on patients that were held out from the fit, and never on the test patients"
 
 # A positive slope keeps the model's own ranking, whatever few held-out records say.
 _SLOPES = (0.25, 50.0)
-_SMOOTHING = 0.25
 _USUAL_CHANGE = 0.15  # of a slope's logarithm, from one hospital to another
 
 
@@ -40,53 +45,6 @@ def fit_sigmoid(
     bounds = [_SLOPES, (None, None)]
     slope, intercept = fit_linear(design, Bernoulli(targets), penalty, start=[1, 0], bounds=bounds)
     return float(slope / unit), float(intercept)
-
-
-def balanced_threshold(probabilities: np.ndarray, labels: np.ndarray, weights: Any = None) -> float:
-    """Where sensitivity equals specificity, so that the class balance plays no part.
-
-    Both are smoothed, which steadies the choice and centres it in a gap between the classes.
-    """
-    from scipy.optimize import brentq
-
-    scores = logit(np.clip(probabilities, 1e-15, 1 - 1e-15))
-    weights = np.ones(len(labels)) if weights is None else weights
-    cases, controls = scores[labels == 1], scores[labels == 0]
-    # Each class by its own spread: one width for both would fatten the narrower class's tail more.
-    case_width, control_width = (
-        _SMOOTHING * c.std() + 1e-3 * np.ptp(scores) + 1e-9 for c in (cases, controls)
-    )
-
-    def imbalance(cut: float) -> float:
-        sensitivity = np.average(ndtr((cases - cut) / case_width), weights=weights[labels == 1])
-        cleared = ndtr((cut - controls) / control_width)
-        return sensitivity - np.average(cleared, weights=weights[labels == 0])
-
-    reach = 5 * (case_width + control_width)
-    return float(expit(brentq(imbalance, scores.min() - reach, scores.max() + reach)))
-
-
-def _reaching_share(values: np.ndarray, weights: Any, share: float) -> float:
-    """The least of the ``values`` such that at least this ``share`` of them is no greater."""
-    order = np.argsort(values)
-    counted = np.cumsum(np.ones(len(values)) if weights is None else weights[order])
-    return float(values[order][np.searchsorted(counted, share * counted[-1] - 1e-9)])
-
-
-def threshold_for_sensitivity(
-    probabilities: np.ndarray, labels: np.ndarray, share: float, weights: Any = None
-) -> float:
-    """The highest threshold that at least ``share`` of the cases reach."""
-    own = None if weights is None else weights[labels == 1]
-    return -_reaching_share(-probabilities[labels == 1], own, share)
-
-
-def threshold_for_specificity(
-    probabilities: np.ndarray, labels: np.ndarray, share: float, weights: Any = None
-) -> float:
-    """The lowest threshold that at least ``share`` of the controls stay below."""
-    own = None if weights is None else weights[labels == 0]
-    return float(np.nextafter(_reaching_share(probabilities[labels == 0], own, share), np.inf))
 
 
 @dataclass(frozen=True)
@@ -154,17 +112,26 @@ class Decision:
 
 
 class OperatingPoint:
-    """Each target's threshold, and the slope and intercept of its sigmoid, or NaN without one."""
+    """Each target's threshold, the slope and intercept of its sigmoid, and its levels' limits.
+
+    A target without a sigmoid or without levels has NaN for them.
+    """
+
+    limits = np.full((1, 2), np.nan)  # for a stored model that lacks them
 
     def __init__(self, targets: int = 1, threshold: float | None = None) -> None:
-        self.sigmoids = np.full((targets, 2), np.nan)
+        self.sigmoids, self.limits = np.full((2, targets, 2), np.nan)
         self.thresholds = np.full(targets, threshold or 0.5)
 
     def keeping(self, targets: Sequence[int]) -> "OperatingPoint":
         """A copy for only these targets."""
         kept = OperatingPoint()
         kept.sigmoids, kept.thresholds = self.sigmoids[[*targets]], self.thresholds[[*targets]]
+        kept.limits = self._limits_of_each()[[*targets]]
         return kept
+
+    def _limits_of_each(self) -> np.ndarray:
+        return np.broadcast_to(self.limits, self.sigmoids.shape).copy()
 
     def choose(
         self,
@@ -174,12 +141,18 @@ class OperatingPoint:
         decision: Decision,
         calibrate: bool = True,
         earlier_slope: float = np.nan,
+        likely_specificity: float | None = None,
     ) -> None:
-        """Set one target's sigmoid and threshold from held-out scores."""
+        """Set one target's sigmoid, threshold and limits from held-out scores."""
         if calibrate:
             self.sigmoids[target] = slope, intercept = fit_sigmoid(scores, labels, earlier_slope)
             scores = expit(slope * scores + intercept)
         self.thresholds[target] = decision.threshold_for(scores, labels)
+        self.limits = self._limits_of_each()
+        self.limits[target] = np.nan
+        if calibrate and min(labels.sum(), len(labels) - labels.sum()) >= FEWEST_CASES:
+            likely = likely_limit(scores, labels, likely_specificity)
+            self.limits[target] = unlikely_limit(scores, labels), likely
 
     @property
     def calibrated(self) -> np.ndarray:

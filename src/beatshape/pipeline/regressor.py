@@ -123,6 +123,15 @@ class BeatRegressor(RegressorMixin, BeatModel):
         estimates = self.centre_ + self.scale_ * scores
         return estimates, estimates
 
+    def evidence_line(self, target: int) -> tuple[float, float]:
+        """Its evidence adds up to the estimate."""
+        return self.scale_, self.centre_
+
+    @property
+    def evidence_size(self) -> float:
+        """About half the training labels' standard deviation, if it standardised them."""
+        return self.scale_ / 2
+
     def meaning_of_scores(self, scores: np.ndarray, target: int) -> dict[str, np.ndarray]:
         return {"predicted": self.answer_to(scores)[0]}
 

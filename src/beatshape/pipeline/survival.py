@@ -212,6 +212,10 @@ class BeatSurvival(BeatModel):
         risks = self._risks(scores)
         return risks, risks >= self.thresholds_
 
+    def evidence_line(self, target: int) -> tuple[float, float]:
+        """Its evidence adds up to the logarithm of the cumulative hazard by the horizon."""
+        return self.slope_, self.intercept_
+
     def recalibrated(
         self, scores: np.ndarray, labels: np.ndarray, task: Task, decision: Mapping[str, Any]
     ) -> Self:

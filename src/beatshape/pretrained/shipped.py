@@ -5,19 +5,24 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from beatshape._utils.status import Status
 from beatshape._utils.storage import PathLike
 from beatshape.beats import analyse
+from beatshape.beats.pacing import is_paced
 from beatshape.errors import BeatshapeError, BeatshapeWarning
+from beatshape.extraction.lazy import beats_of
+from beatshape.measurements.intervals import intervals
 from beatshape.persistence.loading import read_model
 from beatshape.pipeline.classifier import BeatClassifier
 from beatshape.pipeline.model import BeatModel
 from beatshape.pipeline.prediction import predict_records
 from beatshape.pipeline.targets import for_targets, named_targets
+from beatshape.pretrained.contradictions import without_contradictions
+from beatshape.pretrained.statements import USUAL_TARGETS
 from beatshape.records import LIMB_LEADS, STANDARD_LEADS, Record, RecordSource
 from beatshape.records.leads import canonical_leads, with_limb_leads
 
@@ -45,11 +50,37 @@ def live_leads(record: Record) -> set[str]:
 
 
 class ShippedModel(BeatClassifier):
-    """The twelve-lead model, which hands a record with fewer leads to the model for those."""
+    """A shipped model, whose likely findings do not contradict each other or the measurements.
+
+    That of twelve leads hands a record with fewer to the model for those.
+    """
+
+    _unasked: BeatClassifier | None = None
+    """It answers for the targets that were not asked for, but may contradict those that were."""
+
+    def narrowed(self) -> Self:
+        """Its networks and forests read every family."""
+        return self
+
+    def levels(self, beats: Any, table: np.ndarray, answers: np.ndarray) -> np.ndarray:
+        names, levels = self.target_names, super().levels(beats, table, answers)
+        asked = len(names)
+        if self._unasked is not None:
+            more = self._unasked.probabilities(table)
+            names, answers = [*names, *self._unasked.target_names], np.hstack([answers, more])
+            levels = np.hstack([levels, self._unasked.levels(beats, table, more)])
+        for row, own in beats_of(self._handles(beats)):
+            facts = intervals(own), is_paced(own.warnings)
+            levels[row] = without_contradictions(names, answers[row], levels[row], *facts)
+        return levels[:, :asked]
 
     @cached_property
     def _others(self) -> dict[tuple[str, ...], BeatModel]:
         return {}
+
+    @property
+    def _has_stand_ins(self) -> bool:
+        return len(self.description.get("leads", ())) == len(STANDARD_LEADS)
 
     def _lead_set(self, record: RecordSource) -> str | None:
         window = record.read(self.extractor.start, self.extractor.duration)
@@ -65,7 +96,7 @@ class ShippedModel(BeatClassifier):
         """For a record that this model refused, one for the leads that it has, and a note of it."""
         name = None
         with suppress(BeatshapeError):
-            name = self._lead_set(record) if self.description else None
+            name = self._lead_set(record) if self._has_stand_ins else None
         if name is None:
             return None
         if (key := (name, *self.target_names)) not in self._others:
@@ -79,6 +110,8 @@ class ShippedModel(BeatClassifier):
         )
 
     def _answers(self, X: Any) -> tuple[np.ndarray, np.ndarray]:
+        if not self._has_stand_ins:
+            return super()._answers(X)
         table = predict_records(self, X)
         for record, text in table[["record", "status"]].drop_duplicates().to_numpy():
             status = Status.read(text)
@@ -110,12 +143,16 @@ def load_model(
     if folder is not None and leads is not None:
         raise BeatshapeError("leads chooses among the shipped models; a saved one has its own")
     path = folder_for(leads) if folder is None else Path(folder)
-    model = read_model(path, trust)
+    whole: Any = read_model(path, trust)
     if targets is None:
-        targets = USUAL if USUAL in model.description_.get("target_sets", ()) else "all"
-    model = for_targets(model, named_targets(model, targets))
-    if path != folder_for(None):
+        targets = USUAL if USUAL in whole.description_.get("target_sets", ()) else "all"
+    asked = named_targets(whole, targets)
+    model = for_targets(whole, asked)
+    if path.parent != FOLDER:
         return model
     shipped = ShippedModel(model.features, model.model)
     shipped.__setstate__(dict(vars(model)))
+    rivals = USUAL_TARGETS if set(asked) <= set(USUAL_TARGETS) else whole.target_names
+    if unasked := [name for name in rivals if name not in asked]:
+        shipped._unasked = for_targets(whole, unasked)
     return shipped

@@ -1,15 +1,11 @@
-"""What the shipped model's targets mean, and a record's answer in words."""
+"""What the shipped model's targets mean."""
 
 import csv
 from functools import cache
 from pathlib import Path
 
-import numpy as np
-
-LIKELY, POSSIBLE = 0.5, 0.2
-"""A rare statement's threshold lies far below these, so most of its yeses are not worth a word."""
-
-_WIDER = {"MI", "STTC", "CD", "HYP"}
+FRESH_INFARCT = "acute_MI"
+USUAL_TARGETS = ("NORM", "MI", "STTC", "CD", "HYP", FRESH_INFARCT)
 
 
 @cache
@@ -28,20 +24,6 @@ def is_of_rhythm(target: str) -> bool:
     return _statements().get(target, {}).get("shows_in") == "strip"
 
 
-def found(names: list[str], probabilities: np.ndarray, called: np.ndarray) -> list[str]:
-    """The findings worth a word, with their probabilities: the rhythm first, then the likeliest.
-
-    A superclass is left out where one of its own statements is named.
-    """
-    rows = zip(names, probabilities.tolist(), called.tolist(), strict=True)
-    chances = {name: chance for name, chance, yes in rows if yes and chance >= POSSIBLE}
-    covered = {
-        _statements()[name]["superclass"]
-        for name, chance in chances.items()
-        if name in _statements() and name not in _WIDER and chance >= LIKELY
-    }
-    order = sorted(chances.keys() - covered, key=lambda n: (not is_of_rhythm(n), -chances[n], n))
-    return [
-        f"{'possibly ' if chances[name] < LIKELY else ''}{in_words(name)} ({chances[name]:.2f})"
-        for name in order
-    ]
+def superclass_of(target: str) -> str:
+    """``MI``, ``STTC``, ``CD`` or ``HYP`` for an abnormal diagnosis; else an empty string."""
+    return _statements().get(target, {}).get("superclass", "")

@@ -8,6 +8,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from beatshape.report.traces import LOG_ODDS
 from beatshape.version import __version__
 
 
@@ -41,7 +42,7 @@ def templates() -> Environment:
     environment.filters["interval"] = with_interval
     environment.filters["number"] = number
     environment.filters["named"] = lambda key, task: task.metrics[key]
-    environment.filters["signed"] = lambda value: f"{value:+z.2f}".replace("-", "−")
+    environment.filters["signed"] = LOG_ODDS.signed
     environment.filters["embedded"] = lambda png: f"data:image/png;base64,{b64encode(png).decode()}"
     return environment
 

@@ -10,6 +10,7 @@ import pandas as pd
 from beatshape._utils.sequences import as_list
 from beatshape.beats import Beats, analyse
 from beatshape.errors import BeatshapeError
+from beatshape.extraction import BeatExtractor
 from beatshape.extraction.lazy import LazyBeats
 from beatshape.features import Knmk, Topology
 from beatshape.features.knmk import PAPER_WINDOW
@@ -97,6 +98,16 @@ def method_figures(values: dict[str, Any], fs: float, caption: str) -> dict[str,
     }
 
 
+def _as_measured(handle: LazyBeats) -> Beats:
+    """The beats as ``measure`` finds them: in all the record's leads, whatever a model uses."""
+    beats, settings = handle.load(), handle.settings
+    window = handle.source.read(beats.start, settings.duration)
+    plain = BeatExtractor(window.leads, settings.start, settings.duration)
+    if plain.transform([handle])[0] is handle:
+        return beats
+    return analyse(window, start=beats.start)
+
+
 def record_page(
     handle: LazyBeats,
     leads: Sequence[str] = (),
@@ -121,21 +132,16 @@ def record_page(
     name = handle.source.id.rsplit("/", 1)[-1]
     simulated = handle.summary["simulated"]
     caption = f"{name} (simulated)" if simulated else name
-    # As by ``measure``: with all the record's leads, and whichever landmarks the model uses.
-    measured = analyse(handle.source.read(beats.start, handle.settings.duration), start=beats.start)
-    height = 1.4 + 0.5 * len(measured.leads)
-    prediction, cells, estimate = None, None, None
-    if model is not None and model.has_evidence:
-        prediction, cells = record_answer.answer_details(model, handle, target)
-    elif model is not None:
-        estimate = {
-            "target": model.task.estimated,
-            "value": model.predict([handle])[0],
-            "simulated": model.simulated_,
-        }
+    measured = _as_measured(handle)
+    height, lengths = 1.4 + 0.5 * len(measured.leads), intervals.intervals(measured)
+    prediction: dict[str, Any] = {}
+    if model is not None:
+        prediction = record_answer.answer_details(model, handle, target, lengths)
+    cells, scale = prediction.get("cells"), prediction.get("scale", traces.LOG_ODDS)
+    report = prediction.get("report")
     timeline = None
     if windows is not None and windows["predicted"].notna().any():
-        explained = (prediction or estimate or {}).get("target", "MI")
+        explained = prediction.get("target", "MI")
         grid = record_answer.over_time(windows, explained)
         plot = partial(
             record_answer.plot_over_time, grid=grid, is_probability="probability" in windows
@@ -157,15 +163,15 @@ def record_page(
         warnings=[*notes, *handle.summary["warnings"]],
         refusal=refusal,
         ecg=traces.paper(beats),
-        panels=traces.panels(beats.leads, *traces.on_normal_grid(beats), cells),
+        panels=traces.panels(beats.leads, *traces.on_normal_grid(beats), cells, scale),
         overview=png(partial(plots.plot_leads, beats=measured), (10, height), caption),
         values=values.values(),
         figures={lead: method_figures(values[lead], beats.fs, caption) for lead in shown},
         prediction=prediction,
-        estimate=estimate,
+        report=report,
         timeline=timeline,
         change=change,
-        measurements=intervals.in_words(intervals.intervals(measured)),
+        measurements=report.measurements if report else intervals.in_words(lengths),
         unmeasured=intervals.reasons(measured),
         machine=intervals.in_words(machine_measurements(handle.source)),
         marks=png(partial(plots.plot_landmarks, beats=measured), (7.5, 4), caption),

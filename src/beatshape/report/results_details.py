@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from beatshape.datasets.dataset import Dataset
 from beatshape.evaluation import Evaluation
 from beatshape.extraction.columns import WAVES, WHOLE_BEAT
 from beatshape.extraction.lazy import beats_of
@@ -38,6 +39,10 @@ def threshold_counts(evaluation: Evaluation) -> list[dict[str, Any]]:
     return listed
 
 
+def _scale(data: Dataset, target: int) -> traces.Scale:
+    return traces.Scale.of(data.task, data.targets[target], data.task.evidence_size(data.labels))
+
+
 def cohort_evidence(evaluation: Evaluation) -> dict[str, Any] | None:
     """The tested cases' median beat with the evidence on it, and that evidence by family."""
     if evaluation.evidence is None:
@@ -47,19 +52,20 @@ def cohort_evidence(evaluation: Evaluation) -> dict[str, Any] | None:
     tested = np.isin(
         [record.id for record in data.records], evaluation.predictions["record"].unique()
     )
-    cases = cohort.beats[tested & (data.matrix[:, index] == 1)]
+    groups = data.task.contrasts(data.labels, index)
+    cases = cohort.beats[tested & [*groups.values()][-1]]
     cases = cases[:: -(-len(cases) // _AVERAGED_CASES)]
     shapes = [traces.on_normal_grid(beats) for _, beats in beats_of(cases)]
-    median = (np.median(part, axis=0) for part in zip(*shapes, strict=True))
+    times, values, edges = (np.median(part, axis=0) for part in zip(*shapes, strict=True))
     shaded = cells.rename(columns={"evidence": "contribution"})
     waves = [wave for wave in (*WAVES, WHOLE_BEAT) if wave in set(cells["wave"])]
     families = cells.pivot_table("evidence", "family", "wave", "sum")[waves]
     families = families.assign(sum=families.sum(axis=1)).sort_values("sum", ascending=False)
     strongest = cells.nlargest(_STRONGEST_CELLS, "evidence").to_dict("records")
     return {
-        "target": data.targets[index],
+        "groups": list(groups),
         "cases": len(cases),
-        "panels": traces.panels(cases[0].leads, *median, shaded),  # type: ignore[call-arg]
+        "panels": traces.panels(cases[0].leads, times, values, edges, shaded, _scale(data, index)),
         "families": families,
         "strongest": [
             cell | {"place": traces.place_in_words(cell["lead"], cell["wave"])}
@@ -87,15 +93,15 @@ def worst_errors(evaluation: Evaluation) -> list[dict[str, Any]]:
             else reasons[(reasons[["row", "target"]] == [row, target]).all(axis=1)]
         )
         handle = evaluation.cohort.beats[row]
-        beats = handle.load()
+        beats, scale = handle.load(), _scale(data, target)
         listed.append(
             error
             | {
                 "wrong": int((repeats["predicted"] != repeats["label"]).sum()),
                 "repeats": len(repeats),
                 "warnings": handle.summary["warnings"],
-                "panels": traces.panels(beats.leads, *traces.on_normal_grid(beats), why),
-                "reasons": [] if why is None else traces.in_words(why),
+                "panels": traces.panels(beats.leads, *traces.on_normal_grid(beats), why, scale),
+                "reasons": [] if why is None else traces.in_words(why, scale),
             }
         )
     return listed

@@ -1,7 +1,7 @@
 """The pages' vector pictures and reasons: the ECG on its grid, and beats with their evidence."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from beatshape.extraction.columns import WAVES, WHOLE_BEAT, WHOLE_RECORD
 from beatshape.extraction.record_family import Stretch
 from beatshape.pretrained.normal import NORMAL_GRID, normal
 from beatshape.records import STANDARD_LEADS
+from beatshape.tasks.task import Task
 
 _MM_PER_SECOND, _MM_PER_MV = 25, 10
 _ROW_MM, _MARGIN_MM, _PAGE_SECONDS = 30, 10, 10
@@ -19,6 +20,30 @@ _PANEL = 200, 130
 _MOST_REASONS, _FAINTEST = 6, 0.05
 # A weak push must not look as strong as a decisive one merely by being the strongest.
 _FULL_COLOUR = 0.5
+
+
+class Scale(NamedTuple):
+    """What evidence is measured in: its ``name``, and a ``size`` that is like one unit of log-odds.
+
+    ``pushes`` completes "orange speaks …".
+    """
+
+    name: str = "log-odds"
+    size: float = 1.0
+    pushes: str = ""
+
+    @classmethod
+    def of(cls, task: Task, target: str, size: float = 1.0) -> "Scale":
+        """For the evidence on one of a task's targets."""
+        return cls(task.wording.evidence, size, task.wording.pushes.format(target))
+
+    def signed(self, value: float) -> str:
+        """Such as ``+0.25``, to about a hundredth of the size."""
+        digits = max(0, 2 - round(np.log10(self.size)))
+        return f"{value:+z.{digits}f}".replace("-", "−")
+
+
+LOG_ODDS = Scale()
 
 
 def _points(x: np.ndarray, y: np.ndarray, digits: int = 1) -> str:
@@ -93,6 +118,7 @@ def panels(
     values: np.ndarray,
     edges: np.ndarray,
     cells: pd.DataFrame | None = None,
+    scale: Scale = LOG_ODDS,
 ) -> dict[str, Any]:
     """Each lead of :func:`on_normal_grid` over its band, shaded by the ``cells``' contribution."""
     bands = {
@@ -101,7 +127,8 @@ def panels(
     pushes = (
         {} if cells is None else cells.groupby(["lead", "wave"])["contribution"].sum().to_dict()
     )
-    full = max([_FULL_COLOUR, *(abs(v) for (lead, _), v in pushes.items() if lead in leads)])
+    in_leads = [abs(push) for (lead, _), push in pushes.items() if lead in leads]
+    full = max([_FULL_COLOUR * scale.size, *in_leads])
     width, height = _PANEL
     x, bounds = ((where - times[0]) / np.ptp(times) * width for where in (times, edges))
     drawn = []
@@ -134,7 +161,12 @@ def panels(
             }
         )
     elsewhere = sum(v for (lead, _), v in pushes.items() if lead not in leads)
-    return {"leads": drawn, "milliseconds": round(1000 * np.ptp(times)), "elsewhere": elsewhere}
+    return {
+        "leads": drawn,
+        "milliseconds": round(1000 * np.ptp(times)),
+        "elsewhere": elsewhere if pushes else None,
+        "scale": scale,
+    }
 
 
 def _amount(value: float, unit: str) -> str:
@@ -149,12 +181,12 @@ def place_in_words(lead: str, wave: str) -> str:
     return f"{part} {'across the leads' if lead == WHOLE_RECORD else f'in {lead}'}"
 
 
-def in_words(reasons: pd.DataFrame) -> list[dict[str, Any]]:
+def in_words(reasons: pd.DataFrame, scale: Scale = LOG_ODDS) -> list[dict[str, Any]]:
     """The strongest of :meth:`Explainer.reasons`, each with its value and its normal range."""
     rows = []
     strongest = reasons.sort_values("contribution", key=abs, ascending=False).head(_MOST_REASONS)
     for number, row in enumerate(strongest.to_dict("records")):
-        if number and abs(row["contribution"]) < _FAINTEST:
+        if number and abs(row["contribution"]) < _FAINTEST * scale.size:
             break
         unit, span = row["unit"], normal().ranges.get(row["column"], [np.nan])
         shown = {"s": " ms", "°": "°", "": ""}.get(unit, f" {unit}")

@@ -37,6 +37,7 @@ class Binary(Task):
     metrics = METRICS
     headline = "auc"
     subgroup_metrics = ("sensitivity", "specificity")
+    has_levels = True
     has_separate_targets: ClassVar[bool] = True
     template = "binary"
     brief: ClassVar[tuple[str, ...]] = ("auc", "sensitivity", "specificity")

@@ -27,6 +27,8 @@ class Regression(Task):
         label_mean="labels' mean",
         total="estimate",
         loss="mean error",
+        evidence="estimate",
+        pushes="for a higher {}",
         calibrated="slope",
         effect="Correlation",
         effect_explained="The correlation is of ranks.",
@@ -54,7 +56,7 @@ class Regression(Task):
     no_effect = 0.0
     template = "regression"
     brief = ("mae", "rmse", "r2")
-    sections = ("metrics", "numeric_subgroups", "numeric_errors")
+    sections = ("metrics", "evidence", "numeric_subgroups", "numeric_errors")
     figures = ("scatter", "agreement")
 
     def encode(self, labels: Any) -> tuple[np.ndarray, list[str]]:
@@ -86,8 +88,11 @@ class Regression(Task):
             f"{self.name} ≥ {high:.3g}": values >= high,
         }
 
+    def evidence_size(self, labels: np.ndarray) -> float:
+        return float(np.std(labels)) / 2
+
     def loss(self, answers: np.ndarray, labels: np.ndarray) -> np.ndarray:
-        return np.abs(answers - self.matrix(labels)).mean((1, 2))
+        return self.errors(answers, labels).mean((1, 2))
 
     def scatter(self, predictions: pd.DataFrame) -> pd.Series:
         """The errors."""

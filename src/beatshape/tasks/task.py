@@ -46,6 +46,10 @@ class Wording:
     total: str = "risk at this data's share of cases"
     """What a point score's total stands for."""
     loss: str = "log-loss"
+    evidence: str = "log-odds"
+    """What the evidence adds up to."""
+    pushes: str = "for {}"
+    """Completes "orange speaks …", with the target's name."""
     calibrated: str = "threshold"
     """What a validation set is used for."""
     score_effect: str = "odds ratio"
@@ -93,6 +97,8 @@ class Task:
     answer_columns: ClassVar[Mapping[str, str]] = {"probability": "double", "predicted": "long"}
     """What ``predict`` gives for a target, with MLflow's types. The first is the answer itself."""
     has_thresholds: ClassVar[bool] = True
+    has_levels: ClassVar[bool] = False
+    """Whether ``predict`` says that a target is likely, possible or unlikely."""
     has_separate_targets: ClassVar[bool] = False
     """Whether a target can be left out, while the others stay as they are."""
     counts_cases: ClassVar[bool] = True
@@ -225,6 +231,14 @@ class Task:
     def columns(self, answers: np.ndarray, calls: np.ndarray) -> dict[str, np.ndarray]:
         """Those that hold a model's answers and decisions for one target."""
         return {"probability": answers, "predicted": calls.astype(int)}
+
+    def errors(self, answers: np.ndarray, labels: np.ndarray) -> np.ndarray:
+        """How far each of (records, targets) answers lies from the truth."""
+        return np.abs(answers - self.matrix(labels))
+
+    def evidence_size(self, labels: np.ndarray) -> float:
+        """A change in the evidence that means about as much as one unit of log-odds."""
+        return 1.0
 
     def loss(self, answers: np.ndarray, labels: np.ndarray) -> np.ndarray:
         """The mean loss of each of several sets of answers, (sets, records, targets): (sets,)."""

@@ -113,14 +113,17 @@ def as_in_training(name: str, model: BeatModel, data: Dataset) -> tuple[Dataset,
 
 
 def ready(
-    model: BeatModel, targets: Sequence[str], data: Dataset, cache: Any
+    model: BeatModel, targets: Sequence[str], data: Dataset, reading: Mapping[str, Any]
 ) -> tuple[BeatModel, str | None]:
-    """A copy for these ``targets``. If the records lack leads, its stand-in, with a note of it."""
+    """A copy for these ``targets``. If the records lack leads, its stand-in, with a note of it.
+
+    ``reading`` has the settings of its extractor that are to change.
+    """
     model, note = for_targets(model, targets), None
     sample = data.records[:: -(-len(data.records) // _SAMPLED)]
     others = [model.stand_in(record) for record in sample]
     if others[0] and all(other and other[1] == others[0][1] for other in others):
         model, note = others[0][0], f"The records lack leads, so beatshape {others[0][1]}."
     model = copy(model)
-    model.beats = clone(model.extractor).set_params(cache=cache or model.extractor.cache)
+    model.beats = clone(model.extractor).set_params(**reading)
     return model, note

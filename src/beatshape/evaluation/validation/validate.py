@@ -101,7 +101,7 @@ def _noting(data: Dataset, *notes: str | None) -> Dataset:
 
 
 def _matched(
-    models: Mapping[str, BeatModel], data: Dataset, target: Any, cache: Any
+    models: Mapping[str, BeatModel], data: Dataset, target: Any, reading: Mapping[str, Any]
 ) -> tuple[dict[str, BeatModel], Dataset]:
     """The models and the data, both with only the targets that they all have."""
     matching.require_targets(models, target)
@@ -120,7 +120,7 @@ def _matched(
     for name, own in answers.items():
         pairs = [f"{own[t]} answers {t}" for t in data.targets if own[t].casefold() != t.casefold()]
         chosen[name], fewer = matching.ready(
-            models[name], [own[t] for t in data.targets], data, cache
+            models[name], [own[t] for t in data.targets], data, reading
         )
         data = _noting(data, f"For {name}, {', '.join(pairs)}." if pairs else None, fewer)
         data = _noting(*matching.as_in_training(name, models[name], data))
@@ -180,9 +180,8 @@ def _explained(
     rng, every = np.random.default_rng(0), np.arange(len(table))
     rows = held_out.sampled_rows(len(table), rng)
     references = table[rng.choice(every, len(rows))]
-    found = evidence_tables(model, table, data.matrix, answers, data.task, every, rng)
-    if found:
-        found["evidence"] = held_out.cohort_evidence(found["evidence"])
+    found = evidence_tables(model, table, answers, data.task, data.labels, every, rng)
+    found["evidence"] = held_out.cohort_evidence(found["evidence"])
     return found | {
         "importance": held_out.importance(
             model, table[rows], data.labels[rows], references, data.task
@@ -233,6 +232,7 @@ def validate(
     compute: Compute | None = None,
     cache: PathLike | None = None,
     trust: Sequence[str] = (),
+    windows: int | None = None,
 ) -> Validation:
     """Score a fitted model as it is, at its own thresholds. It is never refitted or changed.
 
@@ -253,6 +253,9 @@ def validate(
         A folder for the feature store; by default the model's own.
     trust
         As for :func:`load_model`.
+    windows
+        How many windows of each record to use, as for :class:`BeatExtractor`; by default as many
+        as in training.
     """
     protocol, compute = protocol or Protocol(), compute or Compute()
     decision = {"threshold": threshold, "sensitivity": sensitivity, "specificity": specificity}
@@ -265,7 +268,9 @@ def validate(
             f"validate takes a model and then a Dataset, not a {type(data).__name__}"
         )
     data, how = _test_side(data, protocol)
-    models, data = _matched(matching.named_models(model, trust), data, target, cache)
+    given = {"cache": cache or None, "windows": windows}
+    reading = {name: value for name, value in given.items() if value is not None}
+    models, data = _matched(matching.named_models(model, trust), data, target, reading)
     if recalibrate:
         recalibrating.require_cases(data, decision)
     cohort, (first, *rest) = _answerable(models, data, compute), models

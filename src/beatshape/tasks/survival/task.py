@@ -58,6 +58,8 @@ class Survival(Task):
         answer="risk",
         label_mean="observed risk",
         total="risk by the horizon",
+        evidence="log hazard",
+        pushes="for an earlier event ({})",
         calibrated="calibration",
         effect="Hazard ratio",
         effect_explained=(
@@ -81,7 +83,7 @@ class Survival(Task):
     subgroup_counts = ("events",)
     no_effect = 1.0
     template = "survival"
-    sections = ("metrics", "kaplan_meier", "hazard_ratios", "numeric_subgroups")
+    sections = ("metrics", "kaplan_meier", "hazard_ratios", "evidence", "numeric_subgroups")
     figures = ("risk_calibration", "horizon_roc")
 
     @property
@@ -190,6 +192,11 @@ class Survival(Task):
     def at_horizon(self, follow_up: FollowUp) -> tuple[np.ndarray, np.ndarray]:
         """Each record's label of 1 or 0 at the horizon, and its weight for censoring."""
         return follow_up.is_case(self.horizon).astype(int), horizon_weights(follow_up, self.horizon)
+
+    def errors(self, answers: np.ndarray, labels: np.ndarray) -> np.ndarray:
+        """A record that was censored before the horizon has none."""
+        cases, weights = self.at_horizon(FollowUp.of(labels))
+        return np.abs(answers - cases[:, None]) * (weights > 0)[:, None]
 
     def loss(self, answers: np.ndarray, labels: np.ndarray) -> np.ndarray:
         cases, weights = self.at_horizon(FollowUp.of(labels))
