@@ -8,8 +8,7 @@ import sys
 import numpy as np
 
 import beatshape as bs
-from beatshape._utils.bloom import filter_of
-from beatshape.extraction.lazy import digests_of
+from beatshape.extraction.seen import memory_of
 from beatshape.models import prior
 from beatshape.models.ensemble import finding_table
 from beatshape.models.learners import network
@@ -39,7 +38,7 @@ def main(ptbxl, cache=".beatshape-cache"):
         scales=scales,
         spreads=np.hstack([x, network.forward(layers, x)[-1]]).std(0),
         shares=has.mean(0),
-        seen=filter_of(digests_of(cohort.beats)),
+        seen=memory_of(cohort.beats),
         **{f"layer{number}": layer for number, layer in enumerate(layers)},
     )
 

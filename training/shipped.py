@@ -1,7 +1,7 @@
 """Makes the shipped models, the normal ranges and the card: shipped.py PTBXL PTB [CACHE].
 
-Each is the default pipeline without μ and the common types, trained on PTB-XL's folds 1–8 with
-its thresholds from fold 9. Fold 10 and PTB are only scored.
+Each is the default pipeline with the criteria of STEMI, and without μ and the common types. It is
+trained on PTB-XL's folds 1–8, with its thresholds from fold 9. Fold 10 and PTB are only scored.
 """
 
 import json
@@ -13,26 +13,37 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from model_card import Scores, write_card
+from fresh_infarct import forest
+from model_card import Scores, abnormal_statements, write_card
+from sklearn.base import clone
 
 import beatshape as bs
 from beatshape.datasets.ptbxl import SUPERCLASSES
 from beatshape.evaluation.evaluate import Evaluation, prediction_table
 from beatshape.extraction.lazy import beats_of
 from beatshape.persistence.mlflow_card import CARD_FILES
+from beatshape.pipeline.levels import likely_limit
 from beatshape.pipeline.operating_point import Decision
 from beatshape.pretrained.normal import NORMAL_FILE, NORMAL_GRID
 from beatshape.pretrained.shipped import FOLDER, LEAD_SETS, USUAL
+from beatshape.pretrained.statements import FRESH_INFARCT, USUAL_TARGETS
 from beatshape.splitting import Split
 
 OFFICIAL = bs.Protocol("official")
+FEATURES = "features=lean+stemi"
 # μ would put patients' beats into the package.
 RECIPE = ["model=ensemble", "model.learned_columns=false"]
-# At that weight, infarcts are found as often in fibrillation as in all records, on folds 8 and 9.
-RECIPE += ["+model.fibrillation_weight=12"]
-# One small network for the fewer leads keeps the wheel under 20 MB.
-SMALLER = ["model.networks=1", "model.hidden=[256,128]"]
-FEWEST_CASES, RARE_SPECIFICITY = 10, 0.98
+# A weight on fibrillation makes it less often taken for an infarct. Each of these costs under 0.002
+# of infarction's AUC on folds 8 and 9. Smaller networks keep the wheel under 20 MB.
+SMALLER = ["model.networks=2", "model.hidden=[256,128]"]
+OF_A_MODEL = {
+    "twelve": ["+model.fibrillation_weight=6"],
+    "limbs": ["+model.fibrillation_weight=3", *SMALLER],
+    "lead_i": ["+model.fibrillation_weight=2", *SMALLER],
+}
+LARGER_FORESTS = {"twelve": {"trees": 480, "learning_rate": 0.04, "shortlist": 600}}
+FEWEST_CASES, RARE_SPECIFICITY, URGENT_SPECIFICITY = 10, 0.98, 0.97
+FRESH = USUAL_TARGETS.index(FRESH_INFARCT)
 
 
 def all_targets(root):
@@ -54,6 +65,24 @@ def all_targets(root):
 def target_sets(root, targets):
     sets = {task: bs.load_ptbxl(root, task).targets for task in ("rhythm", "form", "diagnostic")}
     return {USUAL: targets[:6]} | {name: [t for t in sets[name] if t in targets] for name in sets}
+
+
+def regrow_usual_forests(name, model, beats, data):
+    """Give the superclasses and fresh infarction better forests than the statements' recipe does.
+
+    ``data`` are the training records. The superclasses are learned from those with a diagnosis.
+    """
+    ensemble, table, labels = model.models_[0], model.table(beats), data.labels
+    rows = np.flatnonzero(labels[:, :FRESH].any(1))
+    superclasses = clone(ensemble).set_params(network_weight=0, **LARGER_FORESTS.get(name, {}))
+    superclasses.fit(table[rows], labels[rows, :FRESH], model.columns_, labels.findings[rows])
+    ensemble.forests_[:FRESH] = superclasses.forests_
+
+    fresh = data.matrix[:, FRESH]
+    weights = forest.control_weights(data.records, fresh)
+    simulated = forest.simulate(data.records, fresh, model)
+    rising = forest.criteria_among(model.columns_)
+    ensemble.forests_[FRESH] = [forest.grow(table, fresh, weights, simulated, rising)]
 
 
 def shrink(ensemble):
@@ -79,6 +108,16 @@ def choose_operating_points(model, beats, labels):
         model.operating_point_.choose(
             target, scores[:, target], labels[:, target], by_controls, earlier_slope=1.0
         )
+
+
+def choose_levels(model, beats, labels, targets):
+    """The statements share one limit of ``likely``, as most have too few cases for their own."""
+    probabilities, limits = model.probabilities(model.table(beats)), model.level_limits_
+    # Without the cases to show a sensitivity, whatever is not predicted is unlikely.
+    limits[:, 0] = np.where(np.isnan(limits[:, 0]), model.thresholds_, limits[:, 0])
+    places = abnormal_statements(targets)
+    limits[places, 1] = likely_limit(probabilities[:, places].ravel(), labels[:, places].ravel())
+    limits[FRESH, 1] = likely_limit(probabilities[:, FRESH], labels[:, FRESH], URGENT_SPECIFICITY)
 
 
 def write_normal(model, beats):
@@ -117,26 +156,47 @@ def evaluations(model, cohort, split, ptb):
     return found | {task: elsewhere(model, bs.load_ptb(ptb, task), [1]) for task in tasks}
 
 
-def train(name, ptbxl, ptb, cache):
-    """Save one model, and return what its card needs."""
+def fit(name, ptbxl, cache):
+    """One model with its operating points, its cohort, and the split of that."""
     leads = f"beats.leads=[{','.join(LEAD_SETS[name])}]"
-    model = bs.from_config(
-        "features=full", RECIPE, f"beats.cache={cache}", leads, [] if name == "twelve" else SMALLER
-    )
+    model = bs.from_config(FEATURES, RECIPE, OF_A_MODEL[name], f"beats.cache={cache}", leads)
     cohort, (split,) = OFFICIAL.plan(bs.prepare(all_targets(ptbxl), [model]))
     data, beats, labels = cohort.data, cohort.beats, cohort.data.labels
     validation = beats[split.validation], labels[split.validation]
     model.fit(beats[split.train], labels[split.train], validation)
+    regrow_usual_forests(name, model, beats[split.train], training_part(cohort, split))
     shrink(model.models_[0])
     choose_operating_points(model, *validation)
+    choose_levels(model, *validation, data.targets)
     model.seen_ = model.seen_[:2]  # the last is the validation records again
+    return model, cohort, split
+
+
+def training_part(cohort, split):
+    others = np.delete(cohort.beats, split.train)
+    return cohort.data.without({beats.source.id: "not for training" for beats in others})
+
+
+def level_counts(name, cohort, split):
+    """For each target and level, as ``predict`` gives them: fold 10's records and cases."""
+    model = bs.load_model(leads=LEAD_SETS[name], targets="all")
+    table = bs.predict_records(model, cohort.beats[split.test])
+    table["case"] = cohort.data.matrix[split.test].ravel()
+    counts = table.groupby(["target", "level"], sort=False)["case"].agg(records="size", cases="sum")
+    return counts.unstack(fill_value=0)
+
+
+def train(name, ptbxl, ptb, cache):
+    """Save one model, and return what its card needs."""
+    model, cohort, split = fit(name, ptbxl, cache)
+    data, beats, labels = cohort.data, cohort.beats, cohort.data.labels
     if name == "twelve":
         healthy = (labels[split.train, :6] == [1, 0, 0, 0, 0, 0]).all(1)
         write_normal(model, beats[split.train[healthy]])
 
-    folder, unused = FOLDER / name, np.delete(beats, split.train)
+    folder = FOLDER / name
     shutil.rmtree(folder, ignore_errors=True)
-    bs.save_model(model, folder, data.without({own.source.id: "unused" for own in unused}))
+    bs.save_model(model, folder, training_part(cohort, split))
     for file in (*CARD_FILES, ".beatshape-files"):
         (folder / file).unlink()
     found = evaluations(model, cohort, split, ptb)
@@ -149,10 +209,11 @@ def train(name, ptbxl, ptb, cache):
     (folder / "model.json").write_text(
         json.dumps(description, indent=2, ensure_ascii=False), "utf-8"
     )
-    return {
+    scores = {
         key: Scores(each.metrics, each.predictions, each.subgroups if key == "fold 10" else None)
         for key, each in found.items()
     }
+    return scores | {"levels": level_counts(name, cohort, split)}
 
 
 def main(ptbxl, ptb, cache=".beatshape-cache"):
