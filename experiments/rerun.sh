@@ -71,6 +71,8 @@ for study in "${studies[@]}"; do
       python experiments/trust/intervals.py
       python experiments/trust/added_value.py
       ;;
+    fresh_infarct) (cd training && python -m fresh_infarct.study "$data/ptbxl" "$data/mimic" "$data/chapman" ../.beatshape-cache) ;;
+    windows) python experiments/windows/steadiness.py "$data/ptb-original" "$data/ptb" ;;
     change) python experiments/change/study.py "$data/ptbxl" ;;
     quality)
       python experiments/quality/grades.py "$data/quality" "$data/quality/grades.csv" "$data/ptb" "$data/mimic"

@@ -69,6 +69,7 @@ stages:
       - data/ptbxl
       - conf
       - constraints.txt
+      - training/fresh_infarct
       - training/model_card.md.jinja
       - training/model_card.py
       - training/shipped.py
@@ -93,6 +94,8 @@ stages:
       - src/beatshape/persistence
       - src/beatshape/pipeline
       - src/beatshape/pretrained/__init__.py
+      - src/beatshape/pretrained/contradictions.py
+      - src/beatshape/pretrained/interpretation.py
       - src/beatshape/pretrained/normal.py
       - src/beatshape/pretrained/shipped.py
       - src/beatshape/pretrained/statements.csv

@@ -26,9 +26,9 @@ def main(root):
     labels = pd.DataFrame(data.matrix == 1, [r.id for r in data.records], [*QUESTIONS, "infarct"])
     for name, leads in (("12 leads", None), ("lead I", "I")):
         table = bs.predict_records(bs.load_model(leads=leads, targets="all"), data.records).dropna()
-        chances, calls = (
+        chances, calls, levels = (
             table.pivot(index="record", columns="target", values=v)
-            for v in ("probability", "predicted")
+            for v in ("probability", "predicted", "level")
         )
         own = labels.loc[chances.index]
         for question, (_, targets) in QUESTIONS.items():
@@ -39,16 +39,10 @@ def main(root):
             ("in fibrillation or flutter", fibrillating),
             ("in sinus rhythm", ~fibrillating),
         ):
-            called = calls.loc[among & ~own["infarct"], "MI"]
-            rows.append(
-                (
-                    name,
-                    f"called infarction {words}, with no such code",
-                    called.mean(),
-                    called.sum(),
-                    len(called),
-                )
-            )
+            for verb, answers in (("called", calls), ("likely", levels == "likely")):
+                called = answers.loc[among & ~own["infarct"], "MI"]
+                figure = f"{verb} infarction {words}, with no such code"
+                rows.append((name, figure, called.mean(), called.sum(), len(called)))
     table = pd.DataFrame(rows, columns=["model", "figure", "value", "cases", "records"])
     table.round(4).to_csv(Path(__file__).with_suffix(".csv"), index=False)
     print(table.to_string())

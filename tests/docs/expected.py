@@ -68,6 +68,15 @@ def headline():
     yield "Score", [acute.iloc[0][AUC], *acute.iloc[1:][AUC + gaps].to_numpy()]
 
 
+def fresh_infarction_and_windows():
+    fresh, steady = result("fresh_infarct/results"), result("windows/steadiness")
+    yield "with {} cases among {} records.", fresh.iloc[0][["cases", "records"]]
+    lines = fresh.loc[:, "auc":].to_numpy() * [1, *[100] * 7]
+    yield "Recipe", [np.delete(lines[0], [2, 3, 4]), lines[1:]]
+    yield "Family", steady.filter(like="windows").to_numpy()
+    yield "a **sample** of {} whole PTB records", steady["records"][:1]
+
+
 def statements():
     tasks, chapman = result("statements/tasks"), result("statements/chapman")
     rivals = [
@@ -361,6 +370,7 @@ def performance():
 
 STUDIES = [
     headline,
+    fresh_infarction_and_windows,
     statements,
     other_hospitals,
     leaderboard,
