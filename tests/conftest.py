@@ -5,6 +5,7 @@ import warnings
 from pathlib import Path
 
 import pytest
+from helpers import draw_nothing
 from hypothesis import settings
 
 from beatshape import BeatshapeWarning, load_ptb
@@ -44,8 +45,7 @@ def cli(capsys, monkeypatch, tmp_path, request):
     monkeypatch.setattr("sys.path", list(sys.path))
 
     if not request.node.get_closest_marker("draws"):  # the pictures are half of a small run's time
-        for page in ("results_page", "record_page"):
-            monkeypatch.setattr(f"beatshape.report.{page}.png", lambda *_, **__: b"not drawn")
+        draw_nothing(monkeypatch)
 
     def run(*words):
         code = main([str(word) for word in words])

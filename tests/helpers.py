@@ -93,3 +93,12 @@ def made_up(rows, seed=0):
     odds = 2 * X[:, 3] - X[:, 30] ** 2 + 3 * X[:, 5] + 2 * (absent := rng.random(rows) < 0.2)
     X[absent, 8] = np.nan
     return X, odds, (odds + rng.logistic(size=rows) > 0).astype(int)
+
+
+def draw_nothing(patch):
+    """Spare a command its pictures and its review, which take half of a small run's time."""
+    patch.setattr("beatshape.report.record_page.png", lambda *_, **__: b"not drawn")
+    patch.setattr("beatshape.cli.outputs.review_page", lambda *_: "not drawn")
+    patch.setattr(
+        "beatshape.cli.outputs._drawn", lambda figures, _: [{"png": b"not drawn"}] * len(figures)
+    )

@@ -3,6 +3,8 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import mlflow
@@ -12,6 +14,7 @@ import pytest
 import requests
 from helpers import BEATSHAPE, SMALL, free_port, wait_for
 from mlflow.pyfunc.scoring_server import invocations
+from sklearn.metrics import auc
 
 import beatshape as bs
 from beatshape.tracking import Run, log_run
@@ -95,13 +98,11 @@ def test_a_runs_model_is_registered_and_predicts_in_every_way(cli, monkeypatch):
         "databricks://team",
         "sqlite:///a.db?timeout=9",
         "sqlite:///:memory:",
-        "file:r",
-        ".",
     ],
 )
 def test_a_tracking_uri_is_passed_on_unharmed(uri, monkeypatch, tmp_path):
     def refuse(given):
-        raise OSError(f"given <{given}>")
+        raise OSError(f"{'a long story, ' * 30}given <{given}>")
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(mlflow, "MlflowClient", refuse)
@@ -110,26 +111,28 @@ def test_a_tracking_uri_is_passed_on_unharmed(uri, monkeypatch, tmp_path):
     assert f"given <{uri}>" in str(warned[0].message)
 
 
-@pytest.fixture
-def server(tmp_path, monkeypatch):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
+def test_a_folder_is_a_store(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for uri in ("new/", "new", (tmp_path / "new").as_uri()):
+        assert log_run(Run(uri, {}, {"auc": 0.5}), uri, "beatshape").endswith("new/mlflow.db")
+    assert len(runs(f"sqlite:///{tmp_path}/new/mlflow.db")[1]) == 3
+
+    monkeypatch.setenv("MLFLOW_ALLOW_FILE_STORE", "true")
+    mlflow.MlflowClient(uri := (tmp_path / "old").as_uri()).create_experiment("beatshape")
+    monkeypatch.delenv("MLFLOW_ALLOW_FILE_STORE")
+    assert uri in log_run(Run("x", {}, {}), "old", "beatshape")
+    assert len(runs(uri)[1]) == 1
+
+
+@contextmanager
+def listening(folder, *words):
+    """Runs one of MLflow's servers on loopback, and gives its address."""
     port = free_port()
-    command = [
-        sys.executable,
-        "-m",
-        "mlflow",
-        "server",
-        "--host",
-        "127.0.0.1",
-        "--port",
-        str(port),
-        "--workers",
-        "1",
-    ]
-    command += ["--backend-store-uri", f"sqlite:///{tmp_path}/server.db"]
+    command = [sys.executable, "-m", "mlflow", *words, "--host", "127.0.0.1", "--port", str(port)]
     environment = os.environ | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     with subprocess.Popen(
-        command, cwd=tmp_path, env=environment, start_new_session=True
+        [*command, "--workers", "1"], cwd=folder, env=environment, start_new_session=True
     ) as process:
 
         def answers():
@@ -145,6 +148,45 @@ def server(tmp_path, monkeypatch):
             os.killpg(process.pid, signal.SIGKILL)
 
 
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    store = f"sqlite:///{tmp_path}/server.db"
+    with listening(tmp_path, "server", "--backend-store-uri", store) as address:
+        yield address
+
+
+@pytest.mark.filterwarnings("ignore::beatshape.BeatshapeWarning")
+def test_a_served_model_takes_a_posted_signal_with_covariates(cli, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    cli("simulate", "--patients", 12, "--duration", 5, "--output", "ecgs")
+    words = ["data=folder", "data.root=ecgs", "data.covariates=[age,sex]", "tracking=none"]
+    words += ["features=clinical+covariates", "model=logistic", "compute.jobs=1", "output=o"]
+    assert cli("run", *words, "evaluation.resamples=20", *SMALLER)[0] == 0
+    record = bs.read_record("ecgs/simulated000_0")
+    covariates = {"record": "mine", "age": 71, "sex": "F"}
+    expected = bs.predict_records(
+        bs.load_model("o"), [replace(record, id="mine")], covariates=pd.DataFrame([covariates])
+    )["probability"][0]
+    microvolts = np.rint(1000 * record.signal).astype(int)
+    row = covariates | {"signal": microvolts.tolist(), "fs": 500, "unit": "uV"}
+    two_leads = row | {"signal": microvolts[[7, 1]].T.tolist(), "leads": ["V2", "II"]}
+    with listening(".", "models", "serve", "-m", "o/model", "--env-manager", "local") as address:
+
+        def post(body):
+            return requests.post(f"{address}/invocations", json=body, timeout=60)
+
+        for body in ({"dataframe_records": [row]}, {"dataframe_records": [two_leads]}):
+            (answer,) = post(body).json()["predictions"]
+            assert answer["probability"] == pytest.approx(expected, abs=1e-3)
+        example = json.loads(Path("o/model/serving_input_example.json").read_text())
+        assert post(example).json()["predictions"][0]["status"].startswith("ok")
+        del row["fs"]
+        assert "mine: a signal needs fs" in post({"dataframe_records": [row]}).text
+    model = mlflow.pyfunc.load_model("o/model")
+    assert model.predict(model.input_example)["probability"].notna().all()
+
+
 def test_comparisons_and_trials_are_children_on_a_real_server(cli, server):
     code, _, err = cli(
         "compare", *SMALL, "compare.features=[waveform]", *SMALLER, f"tracking.uri={server}"
@@ -158,11 +200,28 @@ def test_comparisons_and_trials_are_children_on_a_real_server(cli, server):
         if run.data.tags.get("mlflow.parentRunId") == parent.info.run_id
     }
     assert children == {"waveform", "clinical", "clinical+waveform"}
-    assert "leaderboard.csv" in {
-        artifact.path for artifact in client.list_artifacts(parent.info.run_id)
-    }
-    cli("tune", *SMALL, "search.trials=2", *SMALLER, f"tracking.uri={server}")
-    assert sum("inner_auc" in run.data.metrics for run in runs(server)[1]) == 6
+    assert "for infarction on simulated cohort" in parent.info.run_name
+    logged = {artifact.path for artifact in client.list_artifacts(parent.info.run_id)}
+    assert "leaderboard.csv" in logged and "review.html" not in logged
+    child = next(run for run in found if run.data.params.get("features") == "clinical")
+    assert child.data.params["target"] == "infarction"
+    folder = Path(client.download_artifacts(child.info.run_id, "", "."))
+    rows, curve = (pd.read_csv(folder / name) for name in ("predictions.csv", "curves/roc.csv"))
+    assert (rows["predicted"][rows["label"] == 1]).mean() == child.data.metrics["sensitivity"]
+    assert auc(*curve.to_numpy().T) == pytest.approx(child.data.metrics["auc"], abs=0.005)
+    assert len(client.get_metric_history(child.info.run_id, "roc.sensitivity")) == 99
+    cli(
+        "tune",
+        *SMALL,
+        "search.trials=2",
+        *SMALLER,
+        f"tracking.uri={server}",
+        "tracking.signals=true",
+    )
+    found = runs(server)[1]
+    assert sum("inner_auc" in run.data.metrics for run in found) == 6
+    (tuned,) = (run.info.run_id for run in found if run.info.run_name.startswith("tune"))
+    assert "review.html" in {artifact.path for artifact in client.list_artifacts(tuned)}
 
 
 def test_an_unreachable_server_loses_nothing_and_no_password_is_kept(cli, monkeypatch):

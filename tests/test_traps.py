@@ -141,7 +141,8 @@ def test_joining_families_removes_no_column_and_a_run_names_what_is_left_out(cli
         "μ of spiral" in text for text in (err, metrics, Path("o/report.html").read_text("utf-8"))
     )
     err = cli("compare", *words, "compare.features=[clinical]", "model.select=5")[2]
-    assert "Left out by clinical / logistic: all but the 5 columns" in err
+    assert "In 1 of the 1 entries the model leaves out some features" in err
+    assert "all but the 5 columns" in Path("o/leaderboard.csv").read_text("utf-8")
 
 
 def test_a_folders_task_has_its_own_name_and_keeps_every_column(cli):

@@ -21,3 +21,4 @@ horizon: null # the time by which to give the risk, in the same unit; for dates,
 competing: null # an event that rules it out: a value of the target's column, or a yes-or-no column
 date: null # the column of the records' dates, from which an end date is counted; by default date
 min_quality: null # fair leaves out the records of poor signal quality, and good the fair ones too
+corrections: null # verdicts.csv from a run's review.html, or a list of such tables

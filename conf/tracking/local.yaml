@@ -1,2 +1,3 @@
-uri: mlflow.db # the path of an SQLite file
+uri: mlflow.db # the path of an SQLite file, or of a folder for one
 experiment: beatshape
+signals: false # whether to log review.html, which holds patients' ECGs

@@ -57,3 +57,9 @@ for number, code in enumerate(["426783006", "164889003"]):  # sinus rhythm; fibr
     )
 data = bs.load_challenge("challenge", target="AF")
 print(data.targets, data.labels.tolist())
+
+# %% with_corrections
+data = bs.load_simulated(4)
+verdicts = data.table[["record"]][:2].assign(verdict=["wrong", "unusable"], corrected=["1", ""])
+revised = bs.with_corrections(data, verdicts)
+print(revised.labels, revised.exclusions, sep="\n")

@@ -48,7 +48,9 @@ def evidence_picture(record):
     drawn = traces.panels(own.leads, *traces.on_normal_grid(own), cells)
     panel = templates().get_template("traces.html").module.panel
     panels = [
-        panel(lead, f'x="{n // 3 * 204}" y="{n % 3 * 134}" width="200" height="130"')
+        panel(
+            lead, drawn["scale"], f'x="{n // 3 * 204}" y="{n % 3 * 134}" width="200" height="130"'
+        )
         for n, lead in enumerate(drawn["leads"])
     ]
     words = (

@@ -25,6 +25,7 @@ _HOMES = {
         "load_ptbxl",
         "load_simulated",
     ),
+    "datasets.corrections": ("with_corrections",),
     "linking": ("index", "link"),
     "beats": ("Beats", "analyse", "list_beats"),
     "measurements": ("measure",),

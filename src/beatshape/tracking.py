@@ -16,7 +16,8 @@ from dataclasses import dataclass, field
 from math import isfinite
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote, unquote
+from urllib.parse import quote, unquote, urlparse
+from urllib.request import url2pathname
 
 from filelock import FileLock
 from requests import ConnectionError, Timeout
@@ -43,7 +44,8 @@ class Run:
     """A finished run. ``params`` and ``metrics`` may be nested; only numbers are metrics.
 
     ``span`` is when it began and ended, in seconds since the epoch; ``model`` is a saved one.
-    ``steps`` are the metrics that have a value for each epoch.
+    ``steps`` are the metrics that have a value for each epoch, or for each other step from 1 on.
+    ``texts`` are further artifacts, by their file names.
     """
 
     name: str
@@ -56,6 +58,7 @@ class Run:
     inputs: Sequence[Input] = ()
     model: Path | None = None
     steps: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    texts: Mapping[str, str] = field(default_factory=dict)
 
 
 def code_version() -> str:
@@ -147,6 +150,8 @@ def _log(client: Any, experiment: str, run: Run, inherited: dict[str, str]) -> s
             client.log_artifacts(run_id, str(path), path.name)
         else:
             client.log_artifact(run_id, str(path))
+    for file, text in run.texts.items():
+        client.log_text(run_id, text, file)
     if run.inputs:
         _log_inputs(client, run_id, run.inputs)
     if run.model:
@@ -184,17 +189,32 @@ def _experiment(client: Any, name: str, artifacts: str | None) -> str:
     return client.get_experiment_by_name(name).experiment_id
 
 
+def _store_uri(uri: str) -> str:
+    """What MLflow is given for a ``uri`` that may be a path.
+
+    A folder gets an SQLite file inside it, as MLflow no longer starts a store of plain files.
+    """
+    if uri.startswith(f"{_SQLITE}~"):  # the shell leaves it alone there
+        return _SQLITE + os.path.expanduser(uri.removeprefix(_SQLITE))  # noqa: PTH111
+    is_folder = uri.startswith("file:")
+    if not (is_folder or names_a_file(uri)):
+        return uri
+    path = Path(url2pathname(urlparse(uri).path) if is_folder else uri).expanduser().absolute()
+    if any(path.glob("*/meta.yaml")):  # a store of plain files with earlier runs
+        os.environ.setdefault("MLFLOW_ALLOW_FILE_STORE", "true")
+        return path.as_uri()
+    if is_folder or path.is_dir() or uri.endswith(("/", os.sep)):
+        path /= "mlflow.db"
+    return _SQLITE + re.sub("[?%]", lambda match: quote(match[0]), path.as_posix())
+
+
 def log_run(run: Run, uri: str, experiment: str) -> str | None:
     """Log ``run`` and return how to look at it.
 
-    ``uri`` is the path of an SQLite file, or anything that MLflow takes. A failure is a warning:
-    the results are already on disk.
+    ``uri`` is the path of an SQLite file or of a folder, or anything that MLflow takes. A failure
+    is a warning: the results are already on disk.
     """
-    if uri.startswith(f"{_SQLITE}~"):  # the shell leaves it alone there
-        uri = _SQLITE + os.path.expanduser(uri.removeprefix(_SQLITE))  # noqa: PTH111
-    elif names_a_file(uri) and not Path(uri).expanduser().is_dir():
-        path = Path(uri).expanduser().absolute().as_posix()
-        uri = _SQLITE + re.sub("[?%]", lambda match: quote(match[0]), path)
+    uri = _store_uri(uri)
     store = _sqlite_file(uri)
     try:
         if store:
@@ -206,7 +226,7 @@ def log_run(run: Run, uri: str, experiment: str) -> str | None:
             tags = {"code_version": code_version()}
             _log(client, _experiment(client, experiment, artifacts), run, tags)
     except Exception as error:  # MLflow passes on whatever its database or network layer raises
-        cause = without_password(" ".join(str(error).split()))[:200]
+        cause = without_password(" ".join(str(error).split())).removesuffix(".")
         if any(isinstance(earlier, ConnectionError | Timeout) for earlier in causes(error)):
             cause = "it does not answer"
         message = (
@@ -220,4 +240,5 @@ def log_run(run: Run, uri: str, experiment: str) -> str | None:
     # After "make demo" the environment is not activated.
     program = "mlflow" if shutil.which("mlflow") else str(Path(sys.executable).with_name("mlflow"))
     words = [program, "ui", "--backend-store-uri", without_password(uri)]
-    return f"MLFLOW_DISABLE_TELEMETRY=true {shlex.join(words)}"
+    allowing = "MLFLOW_ALLOW_FILE_STORE=true " if uri.startswith("file:") else ""
+    return f"MLFLOW_DISABLE_TELEMETRY=true {allowing}{shlex.join(words)}"

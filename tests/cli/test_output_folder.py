@@ -37,7 +37,7 @@ def test_a_second_run_and_a_failed_write_leave_the_results_as_they_were(cli, mon
         patch.setattr(Path, "write_text", fill_the_disk)
         code, _, err = cli(*RUN, "seed=1")
     assert (code, contents()) == (2, earlier)
-    assert f"cannot write {Path('o/report.html')}: No space left" in err
+    assert f"cannot write {Path('o/review.html')}: No space left" in err
 
     Path("o/losses.csv").mkdir()  # found only when most files have been moved
     code, _, err = cli(*RUN, "seed=1")

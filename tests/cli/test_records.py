@@ -37,7 +37,7 @@ def folder(cli):
 def test_a_bad_record_does_not_stop_predict(cli, folder, model):
     code, out, err = cli("predict", "--model", model, folder, "nowhere")
     table = read_table(out).set_index("record")
-    assert list(table) == ["probability", "predicted", "status"]
+    assert list(table) == ["probability", "predicted", "status", "level", "trained_on"]
     assert (code, err.splitlines()[-1].startswith("3 of 6 records failed")) == (3, True)
     assert "trained on simulated data" in err
     failed = table[table["probability"].isna()]["status"]

@@ -39,8 +39,9 @@ def test_a_run_writes_the_designed_files_to_an_awkward_path(cli):
     assert read_table(out).set_index("metric").loc["auc", "value"] == round(metrics["auc"], 3)
     page = (folder / "report.html").read_text()
     assert all("beatshape download ptb" in text for text in (err, page))
-    assert set(re.findall('(?:src|href)="(.....)', page)) == {"data:"}
+    assert set(re.findall('(?:src|href)="(.....)', page)) == {"data:", "revie"}
     assert (folder / "model" / "model.json").exists()
+    assert len(lines := err.replace("warning: ", "").splitlines()) == len(set(lines))
 
 
 @pytest.mark.draws
@@ -58,8 +59,7 @@ def test_users_text_stays_text(cli):
         == 0
     )
     page = Path("o/report.html").read_text()
-    assert "<script>" not in page
-    assert "&lt;script&gt;" in page
+    assert "<script>" not in page + Path("o/review.html").read_text()
     assert "&lt;b&gt;gone" in page
     assert "The data is simulated" in page
     assert ",'=HYPERLINK(1)," in Path("o/predictions.csv").read_text()

@@ -117,7 +117,7 @@ def test_a_number_with_covariates_from_tuning_to_mlflow_and_predict(cli, words):
     table = read_table(
         cli("predict", "--model", "o", *paths, "--covariates", root / "labels.csv")[1]
     )
-    assert list(table) == ["record", "predicted", "status"]
+    assert list(table) == ["record", "predicted", "status", "trained_on"]
     given = pd.read_csv(root / "labels.csv")[:2].assign(record=paths)
     served = mlflow.pyfunc.load_model("o/model").predict(given)
     assert served["predicted"].tolist() == pytest.approx(table["predicted"].tolist())

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import UNTRACKED, small_classifier
+from helpers import UNTRACKED, draw_nothing, small_classifier
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 
@@ -108,7 +108,7 @@ def test_a_new_entry_joins_a_board_whose_others_are_not_fitted_again(cli, monkey
     assert len(pd.read_csv("o/curves.csv")) == 8
     assert Path("o/figures/curves.png").exists()
 
-    monkeypatch.setattr("beatshape.report.results_page.png", lambda *_, **__: b"not drawn")
+    draw_nothing(monkeypatch)
     monkeypatch.setattr(fitting, "_fitted", lambda *a: (fitted.append(a[0]), fit(*a))[1])
     assert cli("compare", *words, "features=injury")[0] == 0
     after = pd.read_csv("o/leaderboard.csv")

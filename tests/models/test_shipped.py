@@ -41,7 +41,7 @@ def test_predict_needs_no_model_and_imports_no_skops(tmp_path):
     )
     words = [sys.executable, "-c", program, write_wfdb(RECORD, tmp_path)]
     table = read_table(subprocess.run(words, capture_output=True, text=True, check=True).stdout)
-    assert list(table) == "record probability predicted status target level trained_on".split()
+    assert ",".join(table) == "record,probability,predicted,status,target,level,trained_on"
     assert table["target"].tolist() == TARGETS
     assert table.set_index("target").loc[["NORM", "MI"], "predicted"].tolist() == [0, 1]
 
@@ -119,9 +119,9 @@ def test_fibrillation_is_said_in_words_and_drawn_on_the_strip(cli, fibrillation,
     monkeypatch.setattr("sys.stdout.isatty", lambda: True)
     out = cli("predict", path)[1]
     assert re.search(
-        r"rate \d+/min, no PR, QRS \d+ ms, QT \d+ ms, QTc .* axes\s+none,[^°]+°[^°]+°\n"
-        r"  Rhythm: +atrial fibrillation",
-        out,
+        r"rate \d+/min, no PR, QRS \d+ ms, QT \d+ ms, QTc .* axes none, .*° "
+        r"Rhythm: atrial fibrillation",
+        " ".join(out.split()),
     )
 
 

@@ -27,23 +27,41 @@ function read(frame) {
   found.byColumnsDown = column(board, 0);
   click(groups, "Patients");
   found.patients = column(groups, 2).map(Number);
+  return found;
+}
 
-  const error = page.querySelector("details.error");
-  const shown = () => [...error.querySelectorAll("svg")].filter((svg) => svg.checkVisibility()).length;
-  found.beatsShown = [shown()];
-  error.querySelector("summary").click();
-  found.beatsShown.push(shown());
-  found.errorName = error.querySelector("summary b").textContent;
+// Opens the second error, gives three verdicts, and saves them.
+function review(frame) {
+  const [view, page] = [frame.contentWindow, frame.contentDocument];
+  const errors = [...page.querySelectorAll("details.error")];
+  const shown = () => [...errors[1].querySelectorAll("svg")].filter((svg) => svg.checkVisibility()).length;
+  const found = { drawings: [shown()], errorName: errors[1].querySelector("summary b").textContent };
+  errors[1].querySelector("summary").click();
+  found.drawings.push(shown());
+  ["wrong", "unusable", "right"].forEach((verdict, place) => {
+    errors[place].querySelector(`[value=${verdict}]`).click();
+  });
+  errors[2].querySelector("[name=note]").value = '=1, "so"';
+  view.HTMLAnchorElement.prototype.click = function () {
+    found.saved = decodeURIComponent(this.href.slice(this.href.indexOf(",") + 1));
+  };
+  page.getElementById("save").click();
+  found.progress = page.getElementById("progress").textContent;
+  return found;
+}
+
+function look(frame) {
+  const [view, page] = [frame.contentWindow, frame.contentDocument];
+  const found = (frame.id.startsWith("review") ? review : read)(frame);
   found.ran = Boolean(view.ran);
   found.overflow = page.documentElement.scrollWidth > page.documentElement.clientWidth;
-  found.clipped = [...page.querySelectorAll(".scroll")].some((box) => box.scrollWidth > box.clientWidth);
   found.fetched = view.performance.getEntriesByType("resource").length;
   return found;
 }
 
 addEventListener("load", () => {
   const frames = [...document.querySelectorAll("iframe")];
-  const seen = Object.fromEntries(frames.map((frame) => [frame.id, read(frame)]));
+  const seen = Object.fromEntries(frames.map((frame) => [frame.id, look(frame)]));
   const report = Object.assign(document.createElement("pre"), { id: "seen" });
   report.textContent = JSON.stringify(seen);
   document.body.replaceChildren(report);

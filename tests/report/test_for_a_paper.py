@@ -39,7 +39,8 @@ def test_the_paper_follows_the_configuration_and_accounts_for_every_record(cli):
     assert cli("run", *data, *recipe, "decision.sensitivity=0.9", "seed=4", "output=o")[0] == 0
     methods, flow, answered, left = section("o")
     for words in (
-        "21 ECGs of 21 patients from folder ecgs (simulated), after leaving out 3",
+        "21 ECGs of 21 patients from folder ecgs (simulated). Of 24 ECGs, 3 were excluded: ",
+        "(n = 2); ",
         "The outcome was <i>death (binary)",
         "the leads II, V2 were filtered to 0.35–30 Hz",
         f"The {9 + 2 * 12 + 2 * 3} features came from intervals, axes and amplitudes; and",
@@ -58,7 +59,7 @@ def test_the_paper_follows_the_configuration_and_accounts_for_every_record(cli):
     assert cli("validate", *data, "trained=o", "output=v")[0] == 0
     methods, _, answered, left = section("v")
     assert "trained on 21 records" in methods and "had been trained on 8 of these" in methods
-    assert ITEMS["16, 20c"] in answered and ITEMS["9a–b"] in left
+    assert all(ITEMS[item] in left for item in ("9a–b", "16", "20c"))
 
 
 def test_results_show_as_tables_in_which_text_stays_text():

@@ -16,10 +16,14 @@ import pytest
 from helpers import read_table, small_classifier
 from scipy.special import logit
 from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import auc
 
 import beatshape as bs
 from beatshape.cli.terminal import aligned
 from beatshape.report import results_page
+from beatshape.report.figures import drawings
+from beatshape.report.review_page import review_page
+from beatshape.report.style import files_of
 
 HOSTILE = '</script><img src=x onerror="window.ran=1">\'&amp;'
 FLAGS = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
@@ -45,21 +49,24 @@ def comparison():
 @pytest.fixture(scope="module")
 def page(comparison):
     best = comparison.evaluations[comparison.best]
-    pictures = results_page.figures(best, comparison)
+    pictures = {name: files_of(each)["png"] for name, each in drawings(best, comparison).items()}
     return results_page.results_page(best, "x", "beatshape compare", pictures, comparison)
 
 
 @pytest.fixture(scope="module")
-def seen(page, tmp_path_factory):
+def seen(page, comparison, tmp_path_factory):
     """What ``reader.js`` finds in the page, for each width and without scripts."""
     if not (browser := shutil.which("chromium") or shutil.which("google-chrome")):
         pytest.skip("needs Chromium on the PATH")
     folder = tmp_path_factory.mktemp("browser")
     frames = {"laptop": 'width="1280"', "phone": 'width="375"'}
     frames["plain"] = 'width="1280" sandbox="allow-same-origin"'
+    review = review_page(comparison.evaluations[comparison.best], "x")
     body = "".join(
-        f'<iframe id="{name}" {own} height="800" srcdoc="{html.escape(page)}"></iframe>'
+        f'<iframe id="{kind}{name}" {own} height="800" srcdoc="{html.escape(text)}"></iframe>'
+        for kind, text in (("", page), ("review ", review))
         for name, own in frames.items()
+        if not kind or name != "plain"
     )
     script = Path(__file__).with_name("reader.js").read_text()
     (folder / "a.html").write_text(
@@ -74,7 +81,7 @@ def seen(page, tmp_path_factory):
 
 
 @pytest.mark.parametrize("width", ["laptop", "phone"])
-def test_a_reader_explores_sorts_and_opens_an_error(seen, comparison, width):
+def test_a_reader_explores_and_sorts(seen, comparison, width):
     found, rows = seen[width], comparison.evaluations[comparison.best].predictions
     called = (rows["probability"] >= 0.4).groupby(rows["label"])
     sensitivity, specificity = called.mean()[1], 1 - called.mean()[0]
@@ -88,10 +95,24 @@ def test_a_reader_explores_sorts_and_opens_an_error(seen, comparison, width):
     assert found["byName"] == ["clinical", "injury", "wavelet"]
     assert found["byColumnsDown"] == ["wavelet", "clinical", "injury"]
     assert found["patients"] == sorted(found["patients"])
-    assert found["beatsShown"] == [0, 12]
-    assert found["errorName"].startswith(HOSTILE)
     assert (found["ran"], found["overflow"], found["fetched"]) == (False, False, 0)
-    assert found["clipped"] == (width == "phone")  # there a wide table scrolls by itself
+
+
+@pytest.mark.parametrize("width", ["laptop", "phone"])
+def test_a_reviewers_verdicts_go_from_the_page_into_the_labels(seen, comparison, width, tmp_path):
+    found, best = seen[f"review {width}"], comparison.evaluations[comparison.best]
+    assert (found["ran"], found["overflow"], found["fetched"]) == (False, False, 0)
+    assert found["drawings"] == [0, 1 + 5 + 12]  # the ECG, the thumbnails and the evidence
+    assert found["errorName"].startswith(HOSTILE) and found["progress"].startswith("3 of")
+    (tmp_path / "verdicts.csv").write_text(found["saved"], "utf-8")
+    assert pd.read_csv(tmp_path / "verdicts.csv")["note"][2] == '\'=1, "so"'
+    with pytest.warns(bs.BeatshapeWarning, match="1 label corrected and 1 record left out"):
+        revised = bs.with_corrections(best.cohort.data, tmp_path / "verdicts.csv")
+    errors = best.predictions.query("repeat == 0 and predicted != label").set_index("record")
+    first, second = (errors["probability"] - errors["label"]).abs().nlargest(2).index
+    before, after = (d.table.set_index("record")["infarction"] for d in (best.cohort.data, revised))
+    assert list(revised.exclusions) == [second]
+    assert after.index[after != before.drop(second)].tolist() == [first]
 
 
 def test_without_scripts_the_tables_show_and_the_explorer_does_not(seen):
@@ -110,12 +131,41 @@ def test_the_evidence_and_an_errors_reasons_are_the_folds_own(comparison):
     assert list(best.evidence) == ["family", "lead", "wave", "evidence"]
 
 
+def test_each_figure_is_saved_for_a_journal_with_its_numbers(comparison):
+    best = comparison.evaluations[comparison.best]
+    figures = drawings(best, comparison)
+    files = {name: files_of(figures[name]) for name in ("roc_compared", "differences")}
+    for name, millimetres in (("roc_compared", 89), ("differences", 178)):
+        points = re.search(rb"/MediaBox \[ 0 0 (\d+)", files[name]["pdf"])[1]
+        assert round(int(points) * 25.4 / 72) == millimetres
+        assert b'width="%spt"' % points in files[name]["svg"]
+        assert b">wavelet" in files[name]["svg"] or b"wavelet</text>" in files[name]["svg"]
+        assert b"/Type3" not in files[name]["pdf"]
+    curves, gaps = (read_table(each["csv"].decode()) for each in files.values())
+    areas = {name: auc(*rows.iloc[:, 1:].to_numpy().T) for name, rows in curves.groupby("entry")}
+    board = comparison.leaderboard.set_index("features")
+    assert areas == pytest.approx(board["auc"].to_dict(), abs=0.005)
+    assert gaps["low"].tolist() == pytest.approx(comparison.differences["low"].tolist(), abs=1e-5)
+    precision = best.performance_curves["precision_recall"]["precision"].mean()
+    assert precision == pytest.approx(best.metrics["average_precision"], abs=0.01)
+    assert set(comparison.predictions["features"]) == set(board.index)
+    assert len(comparison.predictions) == 3 * len(best.predictions)
+
+
 def test_a_terminal_gets_an_aligned_table_and_a_pipe_gets_csv(cli, monkeypatch):
     cli("simulate", "--patients", 1, "--output", "in")
     piped = read_table(cli("predict", "in")[1])
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True, raising=False)
     head, *lines = cli("predict", "in")[1].partition("\n\n")[0].splitlines()
-    assert head.split() == ["record", "target", "probability", "predicted", "status"]
+    assert head.split() == [
+        "record",
+        "target",
+        "probability",
+        "predicted",
+        "level",
+        "trained_on",
+        "status",
+    ]
     end = head.index("probability") + len("probability")
     assert [line[end - 5 : end] for line in lines] == [f"{p:.3f}" for p in piped["probability"]]
     _, out, err = cli("extract", "in", "--features", "clinical")

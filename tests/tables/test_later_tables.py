@@ -6,7 +6,7 @@ import mlflow
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import read_table
+from helpers import draw_nothing, read_table
 from sklearn.linear_model import LogisticRegression
 
 import beatshape as bs
@@ -43,7 +43,7 @@ def study(tmp_path_factory):
     words += ["features=covariates", "evaluation=by_date", "evaluation.repeats=1", "tracking=none"]
     words += ["beats.leads=[II]", "beats.cache=null", "compute.jobs=1", "evaluation.resamples=20"]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("beatshape.report.results_page.png", lambda *_, **__: b"not drawn")
+        draw_nothing(patch)
         assert main(["run", *words, f"output={home}/o"]) == 0
     return home, table.astype(object)
 

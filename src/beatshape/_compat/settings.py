@@ -11,7 +11,7 @@ LEAN_SETTINGS = {"leads": ["I", "II", "aVF", "V2", "V4", "V6"], "maps": False}
 """What ``features=lean`` adds to some families of ``full``."""
 _ADDED_TO_DATA = dict.fromkeys(("target", "kind", "covariates", "features"))
 _ADDED_TO_TABLES = ["record", "patient", "missing", "sex_codes", "detection_limits"]
-_ADDED_TO_TABLES += ["time", "horizon", "competing", "date", "min_quality"]
+_ADDED_TO_TABLES += ["time", "horizon", "competing", "date", "min_quality", "corrections"]
 _ADDED_KEYS: dict[str, dict[str, Any]] = {
     "data": _ADDED_TO_DATA | {"groups": None, "channels": None},
     "test": _ADDED_TO_DATA | {"groups": None, "channels": None},

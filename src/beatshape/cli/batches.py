@@ -64,15 +64,14 @@ def records_of(arguments: Namespace, paths: list[str]) -> list[RecordFile]:
 
 
 def finish_batch(arguments: Namespace, table: pd.DataFrame, float_format: str | None = None) -> int:
-    """Write the table, say how many failed, and give the exit code."""
+    """Write the table, say how many failed if any did, and give the exit code."""
     emit(arguments, table, float_format)
     what, keys = ("windows", ["record", "start"]) if "start" in table else ("records", ["record"])
     rows = table.drop_duplicates(keys)[["record", "status"]].to_numpy()
     failures = [(record, s.detail) for record, text in rows if (s := Status.read(text)).failed]
-    line = f"{len(failures)} of {len(rows)} {what} failed"
     if failures:
-        line += ("; the first, " if len(failures) > 1 else "; ") + ": ".join(failures[0])
-    say(line)
+        first = ("the first, " if len(failures) > 1 else "") + ": ".join(failures[0])
+        say(f"{len(failures)} of {len(rows)} {what} failed; {first}")
     return min(len(failures), _MAX_EXIT_CODE)
 
 

@@ -11,7 +11,7 @@ from sklearn.base import clone
 from beatshape import evaluation as evaluations
 from beatshape._compat.settings import LEAN_SETTINGS, override_keys, without_lean_settings
 from beatshape._utils.sequences import as_list
-from beatshape.cli.job import Job, loss_steps
+from beatshape.cli.job import Job, child_run
 from beatshape.cli.jobs import for_each_job
 from beatshape.config import building, composing
 from beatshape.config.composing import Settings
@@ -19,7 +19,6 @@ from beatshape.errors import BeatshapeError, BeatshapeWarning
 from beatshape.evaluation.comparison import title
 from beatshape.features import Demographics
 from beatshape.pipeline.model import BeatModel
-from beatshape.tracking import Run
 
 
 def _option(job: Job, group: str, name: str) -> Settings:
@@ -103,13 +102,7 @@ def _compare(job: Job) -> tuple[pd.DataFrame, list[str]]:
         curves=options["curves"],
     )
     children = [
-        Run(
-            title(key),
-            {"features": key[0], "model": key[1]},
-            entry.metrics | entry.cost,
-            span=entry.span,
-            steps=loss_steps(entry),
-        )
+        child_run(title(key), {"features": key[0], "model": key[1]}, entry)
         for key, entry in (result.evaluations.items() if job.settings["tracking"]["uri"] else ())
     ]
     best = result.evaluations[result.best]

@@ -4,7 +4,6 @@ import json
 import re
 import shlex
 import time
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -18,12 +17,13 @@ import pandas as pd
 from beatshape import evaluation as evaluations
 from beatshape._utils.compute import Compute
 from beatshape._utils.output_folder import drafted, held
-from beatshape._utils.storage import write_csv, write_text
+from beatshape._utils.storage import to_csv, write_csv, write_text
 from beatshape.cli import columns, outputs
 from beatshape.config import building, composing
 from beatshape.config.composing import Settings
 from beatshape.config.launch import Launched
 from beatshape.datasets import Dataset
+from beatshape.datasets.corrections import RevisionNote
 from beatshape.errors import BeatshapeError
 from beatshape.evaluation import Cohort, Evaluation
 from beatshape.evaluation.added_value import verdict
@@ -36,6 +36,8 @@ from beatshape.pipeline.plain import as_model
 from beatshape.tables.schema import Schema
 from beatshape.tasks.task import Task
 from beatshape.tracking import Input, Run, log_run, without_password
+
+_PER_CENTS = np.arange(1, 100)
 
 
 def _by_group(table: pd.DataFrame, task: Task) -> dict[str, Any]:
@@ -51,23 +53,43 @@ def question_line(task: Task) -> str:
     return f"Kind: {task.kind}. Outcome: {task.estimated}."
 
 
-def _left_out(name: str, evaluation: Evaluation, comparison: Comparison | None) -> list[str]:
-    entries = (
-        {title(key): e for key, e in comparison.evaluations.items()}
-        if comparison
-        else {name: evaluation}
-    )
-    who = defaultdict(list)
-    for entry, result in entries.items():
-        for phrase in result.left_out:
-            who[phrase].append(entry)
-    return [f"Left out by {', '.join(names)}: {phrase}." for phrase, names in who.items()]
+def _left_out(evaluation: Evaluation, comparison: Comparison | None) -> list[str]:
+    """The features that the models did not read. For a comparison it is one line."""
+    if comparison is None:
+        return [f"The model leaves out {phrase}." for phrase in evaluation.left_out]
+    board = comparison.leaderboard
+    if not (count := (board["left_out"] != "").sum()):
+        return []
+    return [
+        f"In {count} of the {len(board)} entries the model leaves out some features; the column "
+        "left_out of leaderboard.csv names them."
+    ]
 
 
 def loss_steps(evaluation: Evaluation) -> dict[str, list[float]]:
     """A network's loss by epoch, for each of its fits."""
     fits = () if evaluation.losses is None else evaluation.losses.groupby("fit", sort=False)
     return {f"loss.{name}": rows["loss"].tolist() for name, rows in fits}
+
+
+def child_run(name: str, params: dict[str, Any], entry: Evaluation) -> Run:
+    """One of several models that a job scored, with its predictions and its curves.
+
+    The curves are also metrics whose step is in per cent, which MLflow draws over each other.
+    """
+    curves, steps = entry.performance_curves, loss_steps(entry)
+    for curve in curves.keys() - {"calibration"}:  # whose steps are not even
+        x, y = curves[curve].iloc[:, :2].to_numpy().T
+        steps[f"{curve}.{curves[curve].columns[1]}"] = np.interp(_PER_CENTS / 100, x, y).tolist()
+    tables = {"predictions.csv": entry.predictions} | {f"curves/{n}.csv": curves[n] for n in curves}
+    return Run(
+        name,
+        params | {"target": entry.task.name},
+        entry.metrics | entry.cost,
+        span=entry.span,
+        steps=steps,
+        texts={file: to_csv(table) for file, table in tables.items()},
+    )
 
 
 @dataclass
@@ -213,17 +235,23 @@ class Job(Launched):
         verb, tracking = self.arguments.argv[0], self.settings["tracking"]
         if not tracking["uri"]:
             return []
-        # The library holds patients' beats. The winner of a tuning is logged as the file alone.
+        # These hold patients' signals. The winner of a tuning is logged as the file alone.
+        withheld = ["references.npz", *([] if tracking.get("signals") else [outputs.REVIEW])]
         artifacts = [
             path / "best.yaml" if path.name == "experiment" else path
             for path in self.written
-            if path.name != "references.npz"
+            if path.name not in withheld
         ]
+        task = cohort.data.task
+        tags = {key: metrics[key] for key in ("data", "simulated", "data_fingerprint", "protocol")}
+        tags |= {"outcome": task.name, "kind": task.kind}
+        tags["labels_revised"] = any(isinstance(n, RevisionNote) for n in cohort.data.notes)
+        usual_name = f"{verb} {name} for {task.name} on {metrics['data']}"
         run = Run(
-            f"{verb} {name} on {metrics['data']}" if self.hydra_name == verb else self.hydra_name,
+            usual_name if self.hydra_name == verb else self.hydra_name,
             self.shown_settings,
             metrics,
-            {key: metrics[key] for key in ("data", "simulated", "data_fingerprint", "protocol")},
+            tags,
             artifacts,
             span=(self.began, time.time()),
             inputs=self._inputs(cohort),
@@ -251,7 +279,13 @@ class Job(Launched):
             if write_more is not None:
                 write_more(draft)
             outputs.write_results(
-                draft, evaluation, name, self.typed_command(), self.shown_settings, **results
+                draft,
+                evaluation,
+                name,
+                self.typed_command(),
+                self.shown_settings,
+                self.compute,
+                **results,
             )
         metrics, task = (
             json.loads((self.folder / "metrics.json").read_text("utf-8")),
@@ -262,7 +296,7 @@ class Job(Launched):
             question_line(task),
             *columns.lines(self.schemas),
             *metrics["notes"],
-            *_left_out(name, evaluation, results.get("comparison")),
+            *_left_out(evaluation, results.get("comparison")),
         ]
         if evaluation.prior:
             lines.append(f"The model starts from {evaluation.prior}.")
@@ -280,6 +314,7 @@ class Job(Launched):
         if metrics["too_few"]:
             lines.append(metrics["too_few"])
         lines.append(f"Report: {self.folder / 'report.html'}")
+        lines.append(f"Errors to review: {self.folder / outputs.REVIEW}")
         metrics["subgroups"] = _by_group(evaluation.subgroups, task)
         more = {"children": children, "steps": loss_steps(evaluation)}
         return lines + self.track(name, metrics, evaluation.cohort, **more)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from beatshape.cli import terminal
 from beatshape.cli.job import Job
-from beatshape.cli.main import one_line_warnings, say
+from beatshape.cli.main import one_line_warnings, say, was_warned_of
 from beatshape.config.launch import Launched, launch
 from beatshape.tracking import without_password
 
@@ -44,7 +44,9 @@ def _run(work: Work, launched: Launched) -> _Outcome:
         say(f"job {launched.number + 1}{total}: {without_password(' '.join(launched.overrides))}")
     job = Job(**vars(launched))
     with one_line_warnings(already=not launched.in_worker), job.started():
-        outcome = _Outcome(launched.number, *work(job), job.score)
+        table, lines = work(job)
+    lines = [line for line in lines if not was_warned_of(line)]
+    outcome = _Outcome(launched.number, table, lines, job.score)
     if not launched.in_worker:
         outcome.show()
     return outcome

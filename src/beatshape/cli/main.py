@@ -13,24 +13,31 @@ from typing import Any
 from beatshape.cli.arguments import parse
 from beatshape.errors import BeatshapeError, BeatshapeWarning
 
+_warned: set[str] = set()
+
 
 def say(text: str) -> None:
     """A line for the person at the terminal; standard output is kept for tables."""
     print(text, file=sys.stderr, flush=True)
 
 
+def was_warned_of(note: str) -> bool:
+    """Whether this command has shown ``note`` as a warning already."""
+    return " ".join(note.split()) in _warned
+
+
 @contextmanager
 def one_line_warnings(already: bool = False) -> Iterator[None]:
     """Show each warning once, as one line, unless that is ``already`` arranged."""
-    shown = set()
 
     def show(message: Any, *_: Any) -> None:
-        if (text := " ".join(str(message).split())) not in shown:
-            shown.add(text)
+        if not was_warned_of(text := " ".join(str(message).split())):
+            _warned.add(text)
             say(f"warning: {text}")
 
     with warnings.catch_warnings():
         if not already:
+            _warned.clear()
             warnings.simplefilter("always", BeatshapeWarning)
             # joblib renews a worker that has grown after a large fit, and no work is lost.
             warnings.filterwarnings("ignore", category=UserWarning, module="joblib.externals.loky")

@@ -1,11 +1,13 @@
 """The files that run, compare and tune leave in their output folder."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from beatshape._utils.compute import Compute
 from beatshape._utils.storage import atomic, claim, write_csv, write_json, write_text
 from beatshape.datasets.dataset import Dataset
 from beatshape.errors import BeatshapeError
@@ -14,12 +16,16 @@ from beatshape.evaluation.validation import Validation
 from beatshape.inspection.points import chosen_columns, points_table
 from beatshape.persistence.saving import MODEL_FILES
 from beatshape.pipeline.model import BeatModel
-from beatshape.report import results_page as page
+from beatshape.report.figures import FIGURES, drawings
+from beatshape.report.results_page import results_page
+from beatshape.report.review_page import review_page
 from beatshape.report.study_plots import flow_table, study_flow
+from beatshape.report.style import FORMATS, Drawing, files_of
 
 if TYPE_CHECKING:
     from beatshape.evaluation.tuning import Tuning
 
+REVIEW = "review.html"
 _COMMON = [
     "config.yaml",
     "metrics.json",
@@ -33,7 +39,9 @@ _COMMON = [
     "stability.csv",
     "flow.csv",
     "covariates_alone.csv",
+    "table1.csv",
     "report.html",
+    REVIEW,
 ]
 _OWN = {
     "run": ["references.npz", "points.csv", "totals.csv"],
@@ -60,12 +68,14 @@ def reserve(folder: Path, command: str, saves_model: bool) -> list[str]:
         claim(folder, ["config.yaml", "exclusions.csv", "columns.csv", "screen.csv", "screen.html"])
         return []
     claim(folder, _COMMON + _OWN[command])
-    figures = [f"{name}.png" for name in page.FIGURES]
+    figures = [f"{name}.{ending}" for name in FIGURES for ending in FORMATS]
     claim(folder / "figures", figures)
     outdated = [*_COMMON, *_OWN[command], *(f"figures/{name}" for name in figures)]
     if saves_model:
         claim(folder / "model", MODEL_FILES)
         outdated += [f"model/{name}" for name in MODEL_FILES]
+    if command == "compare":
+        claim(folder / "entries", ["predictions.csv"])
     if command == "tune":
         claim(folder / "experiment", ["best.yaml"])
     return [name for name in outdated if name not in _KEPT]
@@ -76,12 +86,19 @@ def exclusions_table(data: Dataset) -> pd.DataFrame:
     return pd.DataFrame(data.exclusions.items(), columns=["record", "reason"])
 
 
+def _drawn(figures: Mapping[str, Drawing], compute: Compute) -> Iterator[dict[str, bytes]]:
+    """Each figure's files. The workers have begun on them when this returns."""
+    files = compute.map(files_of, list(figures.values()))
+    return chain([next(files)], files)
+
+
 def write_results(
     folder: Path,
     evaluation: Evaluation,
     name: str,
     command: str,
     settings: Mapping[str, Any],
+    compute: Compute,
     comparison: Comparison | None = None,
     tuning: "Tuning | None" = None,
     fitted: BeatModel | None = None,
@@ -91,6 +108,7 @@ def write_results(
     tables = {
         "predictions.csv": evaluation.predictions,
         "exclusions.csv": exclusions_table(evaluation.cohort.data),
+        "table1.csv": evaluation.table1,
         "importance.csv": evaluation.importance,
         "subgroups.csv": evaluation.subgroups,
         "losses.csv": evaluation.losses,
@@ -109,6 +127,7 @@ def write_results(
         tables |= dict(zip(("points.csv", "totals.csv"), points or (None, None), strict=True))
     if comparison:
         tables |= {
+            "entries/predictions.csv": comparison.predictions,
             "leaderboard.csv": comparison.leaderboard,
             "differences.csv": comparison.differences,
             "curves.csv": comparison.curves,
@@ -130,11 +149,14 @@ def write_results(
         if table is not None:
             digits = "%.12g" if file == "points.csv" else "%.6g"  # a cut is never rounded
             write_csv(folder / file, table, None if "record" in table else digits)
-    pictures = page.figures(evaluation, comparison, tuning)
-    for figure, picture in pictures.items():
-        with atomic(folder / "figures" / f"{figure}.png") as scratch:
-            scratch.write_bytes(picture)
-    html = page.results_page(
-        evaluation, name, command, pictures, comparison, tuning, points, settings
-    )
+    figures = drawings(evaluation, comparison, tuning)
+    files = _drawn(figures, compute)
+    write_text(folder / REVIEW, review_page(evaluation, name))  # while the workers draw
+    pictures = {}
+    for figure, contents in zip(figures, files, strict=True):
+        pictures[figure] = contents["png"]
+        for ending, content in contents.items():
+            with atomic(folder / "figures" / f"{figure}.{ending}") as scratch:
+                scratch.write_bytes(content)
+    html = results_page(evaluation, name, command, pictures, comparison, tuning, points, settings)
     write_text(folder / "report.html", html)

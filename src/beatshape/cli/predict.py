@@ -66,11 +66,11 @@ def predict(arguments: Namespace) -> int:
     count = len(model.target_names)
     places = [model.target_names.index(name) for name in asked]
     rows = [first + place for first in range(0, len(whole), count) for place in places]
+    _say_caveats(whole)
     code = finish_batch(arguments, whole.iloc[rows].drop(columns=list(INTERVALS), errors="ignore"))
     if in_words and whole["predicted"].notna().any():
         for first in range(0, len(whole), count):
             if pd.notna(whole["predicted"].iloc[first]):
                 _print_report(whole.iloc[first : first + count])
         print("\nResearch software, not a medical device.", flush=True)
-    _say_caveats(whole)
     return code

@@ -5,12 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from beatshape.cli.job import Job
+from beatshape.cli.job import Job, child_run
 from beatshape.cli.jobs import for_each_job
 from beatshape.config.composing import trained_folders
 from beatshape.evaluation import validation
 from beatshape.persistence.saving import save_model
-from beatshape.tracking import Run
 
 
 def _validate(job: Job) -> tuple[pd.DataFrame, list[str]]:
@@ -34,9 +33,8 @@ def _validate(job: Job) -> tuple[pd.DataFrame, list[str]]:
         if result.model is not None:
             save_model(result.model, folder / "model", result.cohort.data)
 
-    children = [
-        Run(name, {"trained": name}, other.metrics) for name, other in result.others.items()
-    ]
+    others = result.others if settings["tracking"]["uri"] else {}
+    children = [child_run(name, {"trained": name}, other) for name, other in others.items()]
     lines = job.finish(result, result.name, children, save_recalibrated)
     headline = result.task.metrics[result.task.headline]
     for gap in [] if result.differences is None else result.differences.to_dict("records"):

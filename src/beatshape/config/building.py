@@ -9,6 +9,7 @@ from beatshape._compat.estimators import with_working_targets
 from beatshape._compat.settings import implied_model
 from beatshape._utils.sequences import as_list
 from beatshape.config.composing import DATASET_KEYS, Settings, literal, load, one_line_errors
+from beatshape.datasets.corrections import with_corrections
 from beatshape.errors import BeatshapeError
 from beatshape.pipeline.classifier import BeatClassifier
 from beatshape.pipeline.plain import as_model
@@ -33,7 +34,10 @@ def build(settings: Settings) -> Any:
 
 def build_dataset(settings: Settings) -> Any:
     """The dataset that ``data``, ``test`` or ``extra`` describes."""
-    data = build({key: value for key, value in settings.items() if key != "min_quality"})
+    later = ("min_quality", "corrections")
+    data = build({key: value for key, value in settings.items() if key not in later})
+    if settings.get("corrections"):
+        data = with_corrections(data, settings["corrections"])
     return data.with_min_quality(settings["min_quality"]) if settings.get("min_quality") else data
 
 

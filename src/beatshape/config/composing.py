@@ -22,6 +22,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 from yaml import YAMLError
 
+from beatshape._utils.sequences import as_list
 from beatshape.datasets.feature_tables import feature_sources
 from beatshape.errors import BeatshapeError
 from beatshape.tracking import names_a_file
@@ -34,6 +35,7 @@ RECIPE_KEYS = ("features", "model", "test", "extra")
 """What ``validate`` has no use for, as it takes its models as they are."""
 DATASET_KEYS = ("data", "test", "extra")
 _PATHS = [(group, key) for group in DATASET_KEYS for key in ("root", "labels", "features")]
+_PATHS += [(group, "corrections") for group in DATASET_KEYS]
 _PATHS += [("beats", "cache"), ("model", "library"), ("tracking", "uri")]
 _FREE_TEXT = re.compile(
     r"\+{0,2}(output|trained|(data|test|extra)\.features|\w+\.(root|labels|positive|record|patient|time|competing|date|unit|cache|library|uri|address|experiment))"
@@ -250,6 +252,8 @@ def anchored(settings: Settings, base: Path) -> Settings:
         if key == "features" and value:
             sources = feature_sources(value, base)
             moved[group][key] = [str(path) for path in sources]
+        elif key == "corrections" and value:
+            moved[group][key] = [str(base / Path(file).expanduser()) for file in as_list(value)]
         elif value and (key != "uri" or names_a_file(value)):
             path = base / Path(value).expanduser()
             # The labels may also be named from the data's root.

@@ -55,11 +55,20 @@ class Comparison:
     """How many of the first ``differences`` set the reference against another entry."""
     reference: str = ""
     """That entry's title."""
+    is_reference_fixed: bool = False
+    """Whether it was named beforehand, and is not merely the winner."""
 
     @property
     def best(self) -> Key:
         """The leaderboard's first row. Being the best of many, its score is a little optimistic."""
         return self.leaderboard["features"].iloc[0], self.leaderboard["model"].iloc[0]
+
+    @property
+    def predictions(self) -> pd.DataFrame:
+        """Those of all the ``evaluations``, with each one's ``features`` and ``model``."""
+        tables = {key: entry.predictions for key, entry in self.evaluations.items()}
+        joined = pd.concat(tables, names=["features", "model"])
+        return joined.reset_index(["features", "model"]).reset_index(drop=True)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -258,4 +267,4 @@ def compare(
         on_curves = {(k, size or whole): points[k, size] for k in curved for size in (*smaller, 0)}
         table = curve_table(on_curves, whole, against if against in shown else curved[0])
     board = _leaderboard(evaluations, ranked)
-    return Comparison(board, differences, evaluations, table, rivals, title(against))
+    return Comparison(board, differences, evaluations, table, rivals, title(against), bool(fixed))

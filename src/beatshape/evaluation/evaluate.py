@@ -17,9 +17,11 @@ from beatshape.evaluation.added_value import added_value
 from beatshape.evaluation.cohort import Cohort, prepare, task_asked
 from beatshape.evaluation.fitting import Outcome, Work, run_all
 from beatshape.evaluation.metrics import paired_difference, resampled_metrics, summarise, widening
+from beatshape.evaluation.performance_curves import performance_curves
 from beatshape.evaluation.protocol import Protocol
 from beatshape.evaluation.resume.resamples import SavedResamples
-from beatshape.evaluation.subgroups import subgroups
+from beatshape.evaluation.subgroups import main_target, subgroups
+from beatshape.evaluation.table1 import table1
 from beatshape.inspection.held_out import cohort_evidence
 from beatshape.pipeline.model import BeatModel
 from beatshape.pipeline.plain import as_model, warn_of_refit
@@ -95,6 +97,19 @@ class Evaluation:
         """The scores by age, sex, wall, the records' further groups, and those left out in turn."""
         records = self.protocol.grouped(self.cohort.data)
         return subgroups(self.predictions, records, self.task)
+
+    @cached_property
+    def performance_curves(self) -> dict[str, pd.DataFrame]:
+        """The main target's ``roc``, ``precision_recall``, ``calibration`` and ``decision_curve``.
+
+        A number has only a calibration.
+        """
+        return performance_curves(main_target(self.predictions), self.task)
+
+    @cached_property
+    def table1(self) -> pd.DataFrame:
+        """The patients by outcome and by split, as in ``table1.csv``."""
+        return table1(self.cohort.data, self.predictions)
 
     def _with_intervals(self, names: Iterable[str]) -> pd.DataFrame:
         metrics = self.metrics

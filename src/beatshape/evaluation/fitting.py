@@ -77,17 +77,21 @@ def _losses(fitted: BeatModel, split: Split) -> dict[str, pd.DataFrame]:
 def evidence_tables(
     fitted: BeatModel,
     table: np.ndarray,
-    answers: np.ndarray,
+    answered: tuple[np.ndarray, np.ndarray],
     question: Task,
     labels: np.ndarray,
     rows: np.ndarray,
     rng: np.random.Generator,
 ) -> dict[str, pd.DataFrame]:
-    """``evidence`` and ``errors`` for the ``table`` of some ``rows`` of a cohort's ``labels``."""
+    """``evidence`` and ``errors`` for the ``table`` of some ``rows`` of a cohort's ``labels``.
+
+    ``answered`` is what the model's ``answer`` gave for that table.
+    """
     explainer, target = Explainer(fitted), main_index(question.targets)
     contrasts = [members[rows] for members in question.contrasts(labels, target).values()]
     evidence = held_out.evidence_sums(explainer, table, contrasts, target, rng)
-    errors = held_out.worst_errors(explainer, table, question.errors(answers, labels[rows]))
+    sizes, of_calls = (question.errors(each.astype(float), labels[rows]) for each in answered)
+    errors = held_out.worst_errors(explainer, table, sizes * (of_calls > 0))
     return {"evidence": evidence, "errors": errors.assign(row=rows[errors["row"]])}
 
 
@@ -144,7 +148,9 @@ def _run_fold(task: tuple[BeatModel, Split, Task | None], shared: Parcel) -> Out
         tables["importance"] = held_out.importance(
             fitted, table[rows], labels[split.test[rows]], references, question
         )
-        tables |= evidence_tables(fitted, table, answers, question, labels, split.test, rng)
+        tables |= evidence_tables(
+            fitted, table, (answers, calls), question, labels, split.test, rng
+        )
     return Outcome(answers, calls, tables)
 
 

@@ -9,7 +9,7 @@ from beatshape.inspection.evidence import Explainer
 from beatshape.pipeline.model import BeatModel
 from beatshape.tasks.task import Task
 
-WORST = 10
+WORST = 20
 
 _ROWS = 200  # test records per fold; more cost time and change little
 _MOST_PROBES = 10_000
@@ -71,7 +71,7 @@ def cohort_evidence(sums: pd.DataFrame) -> pd.DataFrame:
 
 def worst_errors(explainer: Explainer, table: np.ndarray, errors: np.ndarray) -> pd.DataFrame:
     """The reasons for the largest of (rows, targets) ``errors``, by ``row`` and ``target``."""
-    worst = np.argsort(-errors, axis=None, kind="stable")[:WORST]
+    worst = np.argsort(-errors, axis=None, kind="stable")[: min(WORST, np.count_nonzero(errors))]
     rows, targets = np.unravel_index(worst, errors.shape)
     listed = []
     for target in np.unique(targets):
@@ -81,4 +81,4 @@ def worst_errors(explainer: Explainer, table: np.ndarray, errors: np.ndarray) ->
         ):
             reasons = explainer.reasons(parts, table[row])
             listed += [reason | {"row": row, "target": target} for reason in reasons]
-    return pd.DataFrame(listed)
+    return pd.DataFrame(listed) if listed else pd.DataFrame({"row": rows, "target": targets})

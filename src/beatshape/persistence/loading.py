@@ -9,8 +9,8 @@ from beatshape._utils.sequences import as_list
 from beatshape._utils.storage import PathLike
 from beatshape.errors import BeatshapeError, announce
 from beatshape.persistence import format1, format2
-from beatshape.persistence.mlflow_card import MlflowModel
 from beatshape.persistence.saving import checksum, method_versions
+from beatshape.persistence.serving import MlflowModel
 from beatshape.pipeline.model import BeatModel
 
 _FORMATS = {1: format1, 2: format2}

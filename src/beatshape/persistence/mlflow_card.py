@@ -1,4 +1,4 @@
-"""The files by which MLflow knows a saved model, and what it then calls."""
+"""The files by which MLflow knows a saved model: its signature, an example and its needs."""
 
 import json
 from collections.abc import Mapping
@@ -6,19 +6,24 @@ from pathlib import Path
 from platform import python_version
 from typing import Any
 
-import pandas as pd
-
 from beatshape._utils.storage import write_json, write_text
-from beatshape.errors import BeatshapeError
-from beatshape.pipeline.given_columns import covariate_readers
+from beatshape.pipeline.given_columns import covariate_readers, types_by_field
 from beatshape.pipeline.model import BeatModel
-from beatshape.pipeline.prediction import predict_records
+from beatshape.simulate import simulate_record
+from beatshape.tables.schema import YES_OR_NO
 
-CARD_FILES = ("MLmodel", "requirements.txt", "python_env.yaml")
+_EXAMPLE, _REQUEST = "input_example.json", "serving_input_example.json"
+CARD_FILES = ("MLmodel", "requirements.txt", "python_env.yaml", _EXAMPLE, _REQUEST)
+_EXAMPLE_HZ = 100.0
 # MLflow makes a table of a list of paths, whose one column is then called 0.
 _INPUTS = [
     {"type": "string", "name": 0, "required": False},
     {"type": "string", "name": "record", "required": False},
+    # As doubles, MLflow would refuse whole numbers, and the samples could have no gaps.
+    {"type": "any", "name": "signal", "required": False},
+    {"type": "any", "name": "fs", "required": False},
+    {"type": "array", "items": {"type": "string"}, "name": "leads", "required": False},
+    {"type": "string", "name": "unit", "required": False},
 ]
 
 
@@ -49,31 +54,40 @@ def write_card(folder: Path, versions: Mapping[str, str], model: BeatModel) -> N
         "params": None,
     }
     card = {"flavors": {"python_function": flavour}, "signature": signature}
+    card["saved_input_example_info"] = {
+        "artifact_path": _EXAMPLE,
+        "serving_input_path": _REQUEST,
+        "type": "dataframe",
+        "pandas_orient": "split",
+    }
     write_json(folder / "MLmodel", card)
+    write_text(folder / _EXAMPLE, json.dumps(example := _example(model)))
+    write_text(folder / _REQUEST, json.dumps({"dataframe_split": example}))
     write_text(folder / "requirements.txt", "".join(f"{n}=={v}\n" for n, v in versions.items()))
     environment = {"python": python_version(), "dependencies": ["-r requirements.txt"]}
     write_json(folder / "python_env.yaml", environment | {"build_dependencies": ["pip"]})
 
 
-class MlflowModel:
-    """What ``mlflow.pyfunc.load_model`` wraps."""
+def _example_covariates(model: BeatModel) -> dict[str, Any]:
+    """A value for each covariate that is no patient's: a category, or the middle of a range."""
+    values: dict[str, Any] = {}
+    for types in types_by_field(model).values():
+        for name, column in types.items():
+            if not column.is_numeric:
+                values[name] = next(iter(column.categories), None)
+            elif column.type == YES_OR_NO or column.low is None:
+                values[name] = 0
+            else:
+                values[name] = float(f"{(column.low + column.high) / 2:.3g}")
+    return values
 
-    def __init__(self, classifier: BeatModel) -> None:
-        self.classifier = classifier
 
-    def predict(self, model_input: Any, params: Any = None) -> pd.DataFrame:
-        """``model_input`` is one or more records or paths, or a table with a column ``record``.
-
-        Its other columns are the covariates, for a model that reads any.
-        """
-        covariates = None
-        if isinstance(model_input, pd.DataFrame):
-            column = next((name for name in ("record", 0) if name in model_input), None)
-            if column is None:
-                raise BeatshapeError("the input needs a column 'record' with the records' paths")
-            if model_input[column].isna().any():
-                raise BeatshapeError("a row has no record; give MLflow a table with a plain index")
-            if covariate_readers(self.classifier) and model_input.shape[1] > 1:
-                covariates = model_input.rename(columns={column: "record"})
-            model_input = model_input[column].explode()  # a dict's list comes in one cell
-        return predict_records(self.classifier, model_input, covariates=covariates)
+def _example(model: BeatModel) -> dict[str, list[Any]]:
+    """A request with one simulated record, in the form ``dataframe_split``."""
+    record = simulate_record(0, fs=_EXAMPLE_HZ)
+    leads = list(model.extractor.leads_out()[: -3 if model.extractor.vcg else None])
+    rows = [record.leads.index(lead) if lead in record.leads else 1 for lead in leads]
+    row = {"record": "simulated example", "signal": record.signal[rows].round(3).tolist()}
+    row |= {"fs": record.fs, "leads": leads, "unit": "mV"}
+    row = _example_covariates(model) | row
+    return {"columns": list(row), "data": [list(row.values())]}

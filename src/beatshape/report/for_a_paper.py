@@ -37,12 +37,14 @@ ITEMS = {
     "13": "Unequal classes",
     "14": "What was done for fairness, and why",
     "15": "What the model puts out, and its threshold",
-    "16, 20c": "How the test patients differ from the training patients",
+    "16": "How the test data differ from the training data in setting, eligibility, outcome and "
+    "predictors",
     "17": "Ethical approval and consent",
     "18a–f": "Funding, conflicts, the protocol, registration, and access to data and code",
     "19": "Whether patients or the public took part",
     "20a": "The flow of patients",
     "20b": "Who the patients were",
+    "20c": "The test patients' characteristics beside the training patients'",
     "21": "Patients and cases in each analysis",
     "23a": "Performance, overall and in subgroups",
     "25–26": "What the results mean, and their limits",
@@ -115,7 +117,7 @@ def _answers(
         "11": "Records without an outcome or a usable signal were left out, and exclusions.csv "
         "lists them. "
         "A bad lead's features are missing values, which the built-in models fill from the "
-        "training records or take as missing.",
+        "training records or take as missing. table1.csv counts the covariates' gaps.",
         "12a": methods["split"],
         "12b–c": f"{methods['model']} config.yaml has every setting.",
         "12e": methods["measures"],
@@ -124,7 +126,7 @@ def _answers(
         "12g, 22": "The run's folder model holds it, and beatshape predict applies it.",
         "15": methods.get("decision"),
         "20a": "See the flow of records.",
-        "20b": "The table under Cohort has the test patients' age and sex.",
+        "20b": "table1.csv, which is shown under Cohort, has them by outcome, with the gaps.",
         "21": "; ".join(map(_in_words, parts)) + ".",
         "23a": f"{task.metrics[task.headline]}: {score}."
         + (f" subgroups.csv has the scores by {factors}." if factors else ""),
@@ -136,7 +138,6 @@ def _answers(
         )
     if isinstance(evaluation, Validation):
         answers["12g, 22"] = f"beatshape validate applied the saved model {evaluation.name}."
-        answers["16, 20c"] = "shift.csv sets each feature's mean against its mean in training."
     elif task.counts_cases:
         answers["13"] = (
             "No records were drawn or made up to even out the classes; any class weights are in "
@@ -146,6 +147,9 @@ def _answers(
             answers["13"] = (
                 "A few records sat out of each training set, so that all had the same class counts."
             )
+    # A saved model knows nothing of its training patients, so for validate both items stay open.
+    if "smd_split" in evaluation.table1:
+        answers["20c"] = "table1.csv has them by split, with the standardised differences."
     if is_comparison:  # it saves no model
         answers["12g, 22"] = None
     return answers

@@ -8,7 +8,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from beatshape.evaluation.metrics import resampled_metrics, summarise
+from beatshape.evaluation.performance_curves import net_benefit
+from beatshape.report.result_plots import confusion_table
 from beatshape.report.style import BLUE, GREY, ORANGE, VERMILION
+from beatshape.tasks.binary import Binary
 from beatshape.tasks.regression import Regression
 
 
@@ -19,7 +22,7 @@ def _first_repeat(predictions: pd.DataFrame) -> tuple[pd.Series, pd.Series, dict
     return rows["label"], rows["predicted"], style
 
 
-def plot_scatter(ax: Axes, predictions: pd.DataFrame, name: str = "value") -> None:
+def plot_scatter(ax: Axes, predictions: pd.DataFrame, name: str = "value") -> pd.DataFrame:
     """The first repeat's predictions against the labels."""
     label, predicted, style = _first_repeat(predictions)
     ax.scatter(label, predicted, **style)
@@ -27,9 +30,10 @@ def plot_scatter(ax: Axes, predictions: pd.DataFrame, name: str = "value") -> No
     ax.plot(ends, ends, ":", color=GREY, label="perfect")
     ax.set(xlabel=f"Labelled {name}", ylabel=f"Predicted {name}", title="Records, first repeat")
     ax.legend(loc="upper left")
+    return pd.DataFrame({"label": label, "predicted": predicted})
 
 
-def plot_agreement(ax: Axes, predictions: pd.DataFrame, name: str = "value") -> None:
+def plot_agreement(ax: Axes, predictions: pd.DataFrame, name: str = "value") -> pd.DataFrame:
     """Bland and Altman's plot: the first repeat's errors, with the bias and limits of agreement."""
     label, predicted, style = _first_repeat(predictions)
     ax.scatter((label + predicted) / 2, predicted - label, **style)
@@ -43,10 +47,11 @@ def plot_agreement(ax: Axes, predictions: pd.DataFrame, name: str = "value") -> 
         ylabel="Predicted − labelled",
         title="Agreement",
     )
-    ax.legend(loc="upper left", ncols=2)
+    ax.legend(loc="upper left", ncols=2, handlelength=1.8)
+    return pd.DataFrame({"mean": (label + predicted) / 2, "difference": predicted - label})
 
 
-def plot_class_confusion(ax: Axes, predictions: pd.DataFrame) -> None:
+def plot_class_confusion(ax: Axes, predictions: pd.DataFrame) -> pd.DataFrame:
     """Records of each class by their predicted class, averaged over the repeats."""
     names = predictions["target"].unique()
     labelled, predicted = (
@@ -72,6 +77,7 @@ def plot_class_confusion(ax: Axes, predictions: pd.DataFrame) -> None:
     ax.set_xticks(range(len(names)), short, rotation=40, ha="right")
     ax.set_yticks(range(len(names)), short)
     ax.set(xlabel="Predicted", ylabel="Labelled", title="Records, mean of the repeats")
+    return confusion_table(counts, list(names))
 
 
 def decision_curve(predictions: pd.DataFrame) -> pd.DataFrame:
@@ -79,15 +85,10 @@ def decision_curve(predictions: pd.DataFrame) -> pd.DataFrame:
 
     That is true positives less false positives × t / (1 − t), per record. Acting on no one gives 0.
     """
-    thresholds, label = np.arange(1, 100) / 100, predictions["label"].to_numpy() == 1
-    acted = predictions["probability"].to_numpy() >= thresholds[:, None]
-    harm = thresholds / (1 - thresholds)
-    model = (acted & label).mean(1) - harm * (acted & ~label).mean(1)
-    everyone = label.mean() - harm * (~label).mean()
-    return pd.DataFrame({"threshold": thresholds, "model": model, "everyone": everyone})
+    return net_benefit(predictions, Binary()).set_axis(["threshold", "model", "everyone"], axis=1)
 
 
-def plot_decision_curve(ax: Axes, predictions: pd.DataFrame, name: str = "a case") -> None:
+def plot_decision_curve(ax: Axes, predictions: pd.DataFrame, name: str = "a case") -> pd.DataFrame:
     """:func:`decision_curve` of one target's rows of ``predictions.csv``."""
     curve, share = decision_curve(predictions), predictions["label"].mean()
     ax.plot(curve["threshold"], curve["model"], color=BLUE, lw=1.6, label="act on the model")
@@ -98,3 +99,4 @@ def plot_decision_curve(ax: Axes, predictions: pd.DataFrame, name: str = "a case
     )
     ax.set(xlabel=f"Probability of {name} from which one would act")
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return curve

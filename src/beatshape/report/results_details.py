@@ -1,4 +1,4 @@
-"""What a run's report lets a reader look into: thresholds, the evidence, and the worst errors."""
+"""What a run's report lets a reader look into: the thresholds and the evidence."""
 
 from typing import Any
 
@@ -9,7 +9,6 @@ from beatshape.datasets.dataset import Dataset
 from beatshape.evaluation import Evaluation
 from beatshape.extraction.columns import WAVES, WHOLE_BEAT
 from beatshape.extraction.lazy import beats_of
-from beatshape.inspection.held_out import WORST
 from beatshape.report import traces
 from beatshape.tasks.task import main_index
 
@@ -39,7 +38,8 @@ def threshold_counts(evaluation: Evaluation) -> list[dict[str, Any]]:
     return listed
 
 
-def _scale(data: Dataset, target: int) -> traces.Scale:
+def evidence_scale(data: Dataset, target: int) -> traces.Scale:
+    """What the evidence on one of a dataset's targets is measured in."""
     return traces.Scale.of(data.task, data.targets[target], data.task.evidence_size(data.labels))
 
 
@@ -65,7 +65,9 @@ def cohort_evidence(evaluation: Evaluation) -> dict[str, Any] | None:
     return {
         "groups": list(groups),
         "cases": len(cases),
-        "panels": traces.panels(cases[0].leads, times, values, edges, shaded, _scale(data, index)),
+        "panels": traces.panels(
+            cases[0].leads, times, values, edges, shaded, evidence_scale(data, index)
+        ),
         "families": families,
         "strongest": [
             cell | {"place": traces.place_in_words(cell["lead"], cell["wave"])}
@@ -73,35 +75,3 @@ def cohort_evidence(evaluation: Evaluation) -> dict[str, Any] | None:
         ],
         "gap": cells["evidence"].sum(),
     }
-
-
-def worst_errors(evaluation: Evaluation) -> list[dict[str, Any]]:
-    """The first repeat's worst answers, with their beats and their own fold's reasons."""
-    data, reasons = evaluation.cohort.data, evaluation.errors
-    table = evaluation.predictions
-    table = table if "target" in table else table.assign(target=data.targets[0])
-    first = table[table["repeat"] == 0]
-    answers = first[evaluation.task.answer_column]
-    worst = first.loc[(answers - first["label"]).abs().nlargest(WORST).index]
-    places, listed = {record.id: row for row, record in enumerate(data.records)}, []
-    for error in worst.to_dict("records"):
-        row, target = places[error["record"]], data.targets.index(error["target"])
-        repeats = table[(table["record"] == error["record"]) & (table["target"] == error["target"])]
-        why = (
-            None
-            if reasons is None
-            else reasons[(reasons[["row", "target"]] == [row, target]).all(axis=1)]
-        )
-        handle = evaluation.cohort.beats[row]
-        beats, scale = handle.load(), _scale(data, target)
-        listed.append(
-            error
-            | {
-                "wrong": int((repeats["predicted"] != repeats["label"]).sum()),
-                "repeats": len(repeats),
-                "warnings": handle.summary["warnings"],
-                "panels": traces.panels(beats.leads, *traces.on_normal_grid(beats), why, scale),
-                "reasons": [] if why is None else traces.in_words(why, scale),
-            }
-        )
-    return listed

@@ -5,12 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from beatshape.datasets import Dataset
-from beatshape.evaluation.added_value import net_benefits
+from beatshape.evaluation.performance_curves import net_benefit
 from beatshape.report.style import BLUE, GREY, ORANGE
 from beatshape.tables.flow import Step
 from beatshape.tasks.task import Task
@@ -43,7 +42,7 @@ def flow_table(steps: Sequence[Step]) -> pd.DataFrame:
     )
 
 
-def plot_flow(ax: Axes, steps: Sequence[Step]) -> None:
+def plot_flow(ax: Axes, steps: Sequence[Step]) -> pd.DataFrame:
     """A box for each step, and beside the arrow to it, what it left out."""
     arrow = {"arrowstyle": "->", "color": "k", "lw": 0.8, "shrinkA": 0, "shrinkB": 0}
     plain: dict[str, Any] = {"va": "center", "size": 8.5, "parse_math": False}
@@ -66,21 +65,25 @@ def plot_flow(ax: Axes, steps: Sequence[Step]) -> None:
                 ax.annotate("", (0.61, level), (0.28, level), arrowprops=arrow)
     ax.set(xlim=(0, 1), ylim=(0.6 - len(steps), 0.4))
     ax.set_axis_off()
+    return flow_table(steps)
 
 
-def plot_added_benefit(ax: Axes, both: pd.DataFrame, alone: pd.DataFrame, task: Task) -> None:
+def plot_added_benefit(
+    ax: Axes, both: pd.DataFrame, alone: pd.DataFrame, task: Task
+) -> pd.DataFrame:
     """The decision curves of one target's predictions, with and without the ECG."""
-    thresholds = np.arange(1, 100) / 100
-    everyone = both.assign(**{task.answer_column: 1.0})
-    for rows, label, style in (
-        (both, "covariates and ECG", {"color": BLUE, "lw": 1.6}),
-        (alone, "covariates alone", {"color": ORANGE, "ls": "--"}),
-        (everyone, "act on everyone", {"color": GREY, "lw": 0.8}),
+    with_ecg, without = net_benefit(both, task), net_benefit(alone, task)
+    numbers = with_ecg[["threshold"]].copy()
+    for values, label, style in (
+        (with_ecg["net_benefit"], "covariates and ECG", {"color": BLUE, "lw": 1.6}),
+        (without["net_benefit"], "covariates alone", {"color": ORANGE, "ls": "--"}),
+        (with_ecg["of_acting_on_everyone"], "act on everyone", {"color": GREY, "lw": 0.8}),
     ):
-        curve = net_benefits(rows, task, thresholds).mean(1)  # type: ignore[union-attr]
-        ax.plot(thresholds, curve, label=label, **style)  # type: ignore[arg-type]
+        ax.plot(numbers["threshold"], values, label=label, **style)  # type: ignore[arg-type]
+        numbers[label] = values
     ax.axhline(0, color=GREY, ls=":", label="act on no one")
-    top = max(curve[0], 0.02)
+    top = max(numbers["act on everyone"][0], 0.02)
     ax.set(xlim=(0, 1), ylim=(-0.15 * top, 1.15 * top), ylabel="Net benefit")
     ax.set(xlabel="Probability from which one would act")
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return numbers

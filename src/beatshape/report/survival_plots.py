@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
-from sklearn.metrics import roc_curve
 
-from beatshape.report.style import BLUE, GREY, ORANGE, VERMILION
-from beatshape.tasks.binary import folds_to_rank, ranks_in_folds
+from beatshape.evaluation.performance_curves import roc_of_repeat
+from beatshape.report.style import BLUE, GREY, ORANGE, VERMILION, legend_below
 from beatshape.tasks.survival import Survival
 from beatshape.tasks.survival.censoring import COMPETING, cumulative_incidence
 from beatshape.tasks.survival.task import follow_up_of
@@ -57,13 +56,14 @@ def _write_at_risk(
         )
 
 
-def plot_kaplan_meier(ax: Axes, predictions: pd.DataFrame, task: Survival) -> None:
+def plot_kaplan_meier(ax: Axes, predictions: pd.DataFrame, task: Survival) -> pd.DataFrame:
     """The share with the event over time, by thirds of predicted risk, with the numbers at risk."""
     rows = _first_repeat(predictions)
     end = max(task.horizon, rows["time"].quantile(1 - _SHARE_STILL_AT_RISK))
     ticks = np.asarray(MaxNLocator(6).tick_values(0, end))
     ticks = ticks[ticks <= end]
     groups = _risk_groups(rows, len(_GROUPS))
+    tables = []
     _write_at_risk(ax, 0, "At risk", [], ticks, "black")
     for line, number in enumerate(np.unique(groups)[::-1], 1):
         name, (colour, dashes) = list(_GROUPS.items())[number]
@@ -75,6 +75,9 @@ def plot_kaplan_meier(ax: Axes, predictions: pd.DataFrame, task: Survival) -> No
         ax.fill_between(times, low, high, step="post", color=colour, alpha=0.12, lw=0)
         counts = [str((own["time"] >= tick).sum()) for tick in ticks]
         _write_at_risk(ax, line, name, counts, ticks, colour)
+        at_risk = len(own) - np.searchsorted(np.sort(own["time"]), times)
+        numbers = {"time": times, "incidence": risk, "low": low, "high": high, "at_risk": at_risk}
+        tables.append(pd.DataFrame({"group": name} | numbers))
     ax.axvline(task.horizon, color=GREY, lw=0.8, label="horizon")
     method = "Aalen–Johansen" if (rows["label"] == COMPETING).any() else "Kaplan–Meier"
     unit = f", {task.time_unit}" if task.time_unit else ""
@@ -84,10 +87,11 @@ def plot_kaplan_meier(ax: Axes, predictions: pd.DataFrame, task: Survival) -> No
         title=f"{method} curves by predicted risk, first repeat",
     )
     ax.yaxis.set_major_formatter(PercentFormatter(1))
-    ax.legend(loc="upper left")
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return pd.concat(tables)
 
 
-def plot_risk_calibration(ax: Axes, predictions: pd.DataFrame, task: Survival) -> None:
+def plot_risk_calibration(ax: Axes, predictions: pd.DataFrame, task: Survival) -> pd.DataFrame:
     """The observed against the predicted risk by the horizon, in fifths of the records."""
     rows = _first_repeat(predictions)
     groups = [own for _, own in rows.groupby(_risk_groups(rows, _CALIBRATION_GROUPS))]
@@ -101,17 +105,20 @@ def plot_risk_calibration(ax: Axes, predictions: pd.DataFrame, task: Survival) -
     ax.set(xlabel="Predicted risk", ylabel="Observed risk")
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter(PercentFormatter(1))
-    ax.legend()
+    legend_below(ax, columns=2)
+    numbers = {"predicted": predicted, "observed": observed, "low": low, "high": high}
+    return pd.DataFrame(numbers | {"records": [len(own) for own in groups]})
 
 
-def plot_horizon_roc(ax: Axes, predictions: pd.DataFrame, task: Survival) -> None:
+def plot_horizon_roc(ax: Axes, predictions: pd.DataFrame, task: Survival) -> pd.DataFrame:
     """The ROC curve of having had the event by the horizon, weighted for censoring."""
-    for number, (_, rows) in enumerate(predictions.groupby("repeat")):
-        cases, weights = task.at_horizon(follow_up_of(rows))
-        # Ranks within the folds, as the AUC compares only the records of one fold.
-        scores = ranks_in_folds(rows) if folds_to_rank(rows) else rows["probability"]
-        false, true, _ = roc_curve(cases, scores, sample_weight=weights)
+    tables = []
+    for number, (repeat, rows) in enumerate(predictions.groupby("repeat")):
+        false, true = roc_of_repeat(rows, task)
+        numbers = {"false_positive_rate": false, "sensitivity": true, "repeat": repeat}
+        tables.append(pd.DataFrame(numbers))
         ax.plot(false, true, color=BLUE, lw=1.3, alpha=0.7, label=None if number else "each repeat")
     ax.plot([0, 1], [0, 1], ":", color=GREY, label="chance")
     ax.set(xlabel="1 − specificity", ylabel="Sensitivity", title=f"ROC at {task.when}")
     ax.legend(loc="lower right")
+    return pd.concat(tables)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.path import Path
 
 from beatshape.beats import Beats
 from beatshape.extraction.columns import WAVES, WHOLE_BEAT, WHOLE_RECORD
@@ -16,6 +17,7 @@ from beatshape.tasks.task import Task
 _MM_PER_SECOND, _MM_PER_MV = 25, 10
 _ROW_MM, _MARGIN_MM, _PAGE_SECONDS = 30, 10, 10
 _STRIP_LEVEL_MM = 19
+_TOLERANCE_MM = 0.08  # 8 µV, a quarter of the line's width
 _PANEL = 200, 130
 _MOST_REASONS, _FAINTEST = 6, 0.05
 # A weak push must not look as strong as a decisive one merely by being the strongest.
@@ -46,10 +48,18 @@ class Scale(NamedTuple):
 LOG_ODDS = Scale()
 
 
-def _points(x: np.ndarray, y: np.ndarray, digits: int = 1) -> str:
-    return (f"%.{digits}f,%.{digits}f " * len(x) % tuple(np.column_stack([x, y]).ravel().tolist()))[
-        :-1
-    ]
+def _path(x: np.ndarray, y: np.ndarray, tolerance: float = 0.4) -> str:
+    """An SVG path through some points, without those that lie within ``tolerance`` of a line.
+
+    It is written as steps, which take half the room that the points themselves do.
+    """
+    line = Path(np.column_stack([x, y]))
+    line.simplify_threshold = tolerance
+    simplified = line.cleaned(simplify=True)
+    points = np.asarray(simplified.vertices)[:-1].round(1)  # the last only marks the end
+    steps = np.diff(points, axis=0).round(1) + 0.0  # adding zero turns −0 into 0
+    text = ("%g %g " * len(steps) % tuple(steps.ravel().tolist())).replace(" 0.", " .")
+    return f"M{points[0, 0]:g} {points[0, 1]:g}l{text.replace('-0.', '-.').replace(' -', '-')}"
 
 
 def paper(beats: Beats) -> dict[str, Any]:
@@ -68,7 +78,7 @@ def paper(beats: Beats) -> dict[str, Any]:
         y = level - _MM_PER_MV * beats.signal[beats.leads.index(lead), samples]
         name = f"{lead} ({beats.bad_leads[lead]})" if lead in beats.bad_leads else lead
         traces.append(
-            {"name": name, "x": round(x[0], 1), "level": level, "points": _points(x, y, 2)}
+            {"name": name, "x": round(x[0], 1), "level": level, "path": _path(x, y, _TOLERANCE_MM)}
         )
     return {
         "width": 5 * int(np.ceil((_MARGIN_MM + _MM_PER_SECOND * seconds) / 5)),
@@ -95,13 +105,22 @@ def strip(beats: Beats, lead: str, stretches: Sequence[Stretch]) -> dict[str, An
         for start, end, label in stretches
         if start < seconds
     ]
-    points = _points(_MM_PER_SECOND * samples / beats.fs, y, 2)
+    path = _path(_MM_PER_SECOND * samples / beats.fs, y, _TOLERANCE_MM)
     return {
         "lead": lead,
         "width": round(_MM_PER_SECOND * seconds),
-        "points": points,
+        "path": path,
         "marks": marks,
     }
+
+
+def thumbnail(beats: Beats) -> dict[str, Any]:
+    """The averaged beat in each lead, side by side and small: 40 wide and 10 high for a mV."""
+    times = np.arange(-0.22, 0.44, 0.01)
+    x = np.linspace(0, 36, len(times))
+    rows = enumerate(beats.at(times).clip(-2, 2))
+    path = "".join(_path(40 * n + x, 22 - 10 * row, 0.2) for n, row in rows)
+    return {"leads": beats.leads, "path": path}
 
 
 def on_normal_grid(beats: Beats) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -151,8 +170,8 @@ def panels(
         drawn.append(
             {
                 "lead": lead,
-                "beat": _points(x, y),
-                "band": _points(np.r_[x, x[::-1]], np.r_[low, high[::-1]]) if lead in bands else "",
+                "beat": _path(x, y),
+                "band": _path(np.r_[x, x[::-1]], np.r_[low, high[::-1]]) if lead in bands else "",
                 "millivolt": round(height / 2 / reach, 1),
                 "shades": shades if pushes else [],
                 "total": sum(v for (where, _), v in pushes.items() if where == lead)
@@ -177,6 +196,8 @@ def _amount(value: float, unit: str) -> str:
 
 def place_in_words(lead: str, wave: str) -> str:
     """Such as ``QRS in V2``."""
+    if (lead, wave) == (WHOLE_RECORD, WHOLE_BEAT):  # the rhythm and the covariates too
+        return "the record as a whole"
     part = "the whole beat" if wave == WHOLE_BEAT else wave
     return f"{part} {'across the leads' if lead == WHOLE_RECORD else f'in {lead}'}"
 

@@ -10,14 +10,14 @@ from beatshape.evaluation.subgroups import main_target
 from beatshape.evaluation.validation import Validation
 from beatshape.extraction.columns import WAVES, WHOLE_BEAT, WHOLE_RECORD
 from beatshape.report.result_plots import plot_calibration
-from beatshape.report.style import png
+from beatshape.report.style import TWO_COLUMNS, Drawing
 from beatshape.report.survival_plots import plot_risk_calibration
 
 _LISTED = 10
 _FULL_COLOUR = 1.0  # standard deviations
 
 
-def _plot_shift(ax: Axes, shift: pd.DataFrame) -> None:
+def _plot_shift(ax: Axes, shift: pd.DataFrame) -> pd.DataFrame:
     sizes = shift["shift"].abs().groupby([shift["wave"], shift["lead"]], sort=False).mean()
     leads = sorted(shift["lead"].unique(), key=lambda lead: lead == WHOLE_RECORD)
     waves = [wave for wave in (*WAVES, WHOLE_BEAT) if wave in set(shift["wave"])]
@@ -32,30 +32,34 @@ def _plot_shift(ax: Axes, shift: pd.DataFrame) -> None:
     ax.set_yticks(range(len(waves)), waves)
     ax.set(xlabel="Lead", facecolor="#dddddd")
     ax.figure.colorbar(image, ax=ax, label="Mean shift, in SD")
+    return sizes.rename("mean_absolute_shift").reset_index()
 
 
-def figures(validation: Validation, caption: str) -> dict[str, bytes]:
+def _plot_side_by_side(axes: Any, plot: Any, parts: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    tables = {}
+    for ax, (title, predictions) in zip(axes, parts.items(), strict=True):
+        tables[title] = plot(ax, main_target(predictions))
+        ax.set_title(title)
+    return pd.concat(tables, names=["model"]).reset_index("model")
+
+
+def drawings(validation: Validation) -> dict[str, Drawing]:
     """``shift`` and ``recalibration``, as far as there are any."""
     made = {}
     if validation.shift is not None:
-        made["shift"] = png(partial(_plot_shift, shift=validation.shift), (7, 2.8), caption)
+        made["shift"] = Drawing(partial(_plot_shift, shift=validation.shift), (TWO_COLUMNS, 2.8))
     again = validation.recalibrated
     task: Any = validation.task
-    drawings: dict[str, Any] = {
+    known: dict[str, Any] = {
         "calibration": plot_calibration,
         "risk_calibration": partial(plot_risk_calibration, task=task),
     }
-    plot = next((drawings[name] for name in task.figures if name in drawings), None)
+    plot = next((known[name] for name in task.figures if name in known), None)
     if again is not None and plot is not None:
-
-        def both(axes: Any) -> None:
-            for ax, result, title in zip(
-                axes, (validation, again), ("As it is", "Recalibrated"), strict=True
-            ):
-                plot(ax, main_target(result.predictions))
-                ax.set_title(title)
-
-        made["recalibration"] = png(both, (7, 3.4), f"{caption}; and {again.how}", ncols=2)
+        parts = {"As it is": validation.predictions, "Recalibrated": again.predictions}
+        draw = partial(_plot_side_by_side, plot=plot, parts=parts)
+        caption = f"{validation.caption}; and {again.how}"
+        made["recalibration"] = Drawing(draw, (TWO_COLUMNS, 3.4), caption, {"ncols": 2})
     return made
 
 

@@ -10,6 +10,7 @@ from scipy.special import ndtri, xlogy
 
 from beatshape._utils.regression import Bernoulli, adjusted_coefficient
 from beatshape.errors import BeatshapeError
+from beatshape.tables.cells import YES_OR_NO, word
 from beatshape.tasks import calibration
 from beatshape.tasks.association import Association
 from beatshape.tasks.classes import encode, meaning
@@ -47,7 +48,6 @@ class Binary(Task):
         "threshold",
         "evidence",
         "subgroups",
-        "errors",
     )
     figures: ClassVar[tuple[str, ...]] = ("roc", "confusion", "precision_recall", "calibration")
 
@@ -79,6 +79,26 @@ class Binary(Task):
 
     def only(self, labels: np.ndarray, is_kept: np.ndarray) -> np.ndarray:
         return labels[:, is_kept] if labels.ndim > 1 else labels
+
+    def outcome_groups(self, labels: np.ndarray, target: int) -> dict[str, np.ndarray]:
+        name, is_case = self.cases(labels, target)
+        return {f"no {name}": ~is_case, name: is_case}
+
+    def label_text(self, label: Any, target: int) -> str:
+        return str(np.ravel(label)[target])
+
+    def label_in_words(self, label: Any, target: int) -> str:
+        return self.label_choices(target)[self.label_text(label, target)]
+
+    def label_choices(self, target: int) -> dict[str, str]:
+        return {"0": f"no {self.targets[target]}", "1": self.targets[target]}
+
+    def read_label(self, typed: str) -> str | None:
+        answer = YES_OR_NO.get(word(typed))
+        return None if answer is None else str(answer)
+
+    def label_from(self, text: str) -> Any:
+        return int(text)
 
     def from_classes(self, y: np.ndarray, classes: np.ndarray, case: int) -> np.ndarray:
         """Labels that are among a classifier's ``classes`` as 0 and 1, (records, targets)."""
@@ -125,7 +145,7 @@ class Binary(Task):
 
     @property
     def subgroup_columns(self) -> list[str]:
-        return ["cases", "controls", "auc", *super().subgroup_columns]
+        return ["cases", "controls", "auc", *super().subgroup_columns, "auc_low", "auc_high"]
 
     def subgroup_row(self, predictions: pd.DataFrame, summarise: Summariser) -> dict[str, Any]:
         cases = predictions[predictions["label"] == 1]
@@ -133,6 +153,7 @@ class Binary(Task):
         auc = summarise(predictions, 0)["auc"] if len(cases) and len(controls) else np.nan
         counts = [cases["record"].nunique(), controls["record"].nunique()]
         values = [*counts, auc, *_share_right(cases), *_share_right(controls)]
+        values += newcombe(auc, *map(_effective_patients, (cases, controls)))
         return dict(zip(self.subgroup_columns, values, strict=True))
 
     def calibration(self, predictions: pd.DataFrame) -> np.ndarray:
@@ -212,14 +233,35 @@ def wilson(rate: float, count: float) -> tuple[float, float]:
     return max(0.0, (rate + z / 2 - reach) / (1 + z)), min(1.0, (rate + z / 2 + reach) / (1 + z))
 
 
+def newcombe(auc: float, cases: float, controls: float) -> tuple[float, float]:
+    """An AUC's 95 % interval by Newcombe's (2006) fifth method, which keeps a width at 1."""
+    from scipy.optimize import brentq
+
+    if np.isnan(auc):
+        return np.nan, np.nan
+
+    def excess(true: float) -> float:
+        spread = (1 - true) / (2 - true) + true / (1 + true)
+        variance = true * (1 - true) * (1 + ((cases + controls) / 2 - 1) * spread)
+        return (true - inside) ** 2 - ndtri(0.975) ** 2 * variance / (cases * controls)
+
+    inside = float(np.clip(auc, 1e-9, 1 - 1e-9))
+    low, high = brentq(excess, 0, inside), brentq(excess, inside, 1)
+    return min(low, auc), max(high, auc)
+
+
+def _effective_patients(rows: pd.DataFrame) -> float:
+    """Kish's effective number: a patient's records and repeats are taken to agree entirely."""
+    sizes = rows["patient"].value_counts().to_numpy()
+    return float(sizes.sum() ** 2 / (sizes**2).sum()) if len(sizes) else 0.0
+
+
 def _share_right(rows: pd.DataFrame) -> tuple[float, float, float]:
     """The share of right answers among rows of one class, and its interval."""
     if rows.empty:
         return np.nan, np.nan, np.nan
     rate = float((rows["predicted"] == rows["label"]).mean())
-    # Kish's effective number: a patient's records and repeats are taken to agree entirely.
-    sizes = rows["patient"].value_counts().to_numpy()
-    return rate, *wilson(rate, sizes.sum() ** 2 / (sizes**2).sum())
+    return rate, *wilson(rate, _effective_patients(rows))
 
 
 def _ranking(

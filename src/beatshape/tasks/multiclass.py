@@ -26,7 +26,7 @@ class Multiclass(Binary):
     has_separate_targets = False
     template = "multiclass"
     brief = ("auc", "balanced_accuracy")
-    sections = ("metrics", "decision_curve", "evidence", "subgroups", "errors")
+    sections = ("metrics", "decision_curve", "evidence", "subgroups")
     figures = ("roc", "class_confusion", "precision_recall", "calibration")
 
     @property
@@ -80,6 +80,28 @@ class Multiclass(Binary):
     def saved_targets(self, data: Task) -> tuple[str, ...]:
         """The classes keep the model's own order."""
         return self.targets
+
+    def outcome_groups(self, labels: np.ndarray, target: int) -> dict[str, np.ndarray]:
+        return {name: np.asarray(labels) == name for name in self.targets}
+
+    def outcome_columns(self, labels: np.ndarray) -> dict[str, np.ndarray]:
+        return {self.outcome or "class": np.asarray(labels)}
+
+    def label_text(self, label: Any, target: int) -> str:
+        return str(label)
+
+    def label_choices(self, target: int) -> dict[str, str]:
+        return {name: name for name in self.targets}
+
+    def read_label(self, typed: str) -> str | None:
+        return {word(name): name for name in self.targets}.get(word(typed))
+
+    def label_from(self, text: str) -> Any:
+        return text
+
+    def errors(self, answers: np.ndarray, labels: np.ndarray) -> np.ndarray:
+        """A record has one error, which is in its own class."""
+        return (1 - answers) * self.matrix(labels)
 
     def from_classes(self, y: np.ndarray, classes: np.ndarray, case: int) -> np.ndarray:
         return (y.reshape(-1, 1) == classes).astype(int)

@@ -1,5 +1,6 @@
 """A number to estimate."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
@@ -56,7 +57,7 @@ class Regression(Task):
     no_effect = 0.0
     template = "regression"
     brief = ("mae", "rmse", "r2")
-    sections = ("metrics", "evidence", "numeric_subgroups", "numeric_errors")
+    sections = ("metrics", "evidence", "numeric_subgroups")
     figures = ("scatter", "agreement")
 
     def encode(self, labels: Any) -> tuple[np.ndarray, list[str]]:
@@ -87,6 +88,40 @@ class Regression(Task):
             f"{self.name} ≤ {low:.3g}": values <= low,
             f"{self.name} ≥ {high:.3g}": values >= high,
         }
+
+    def outcome_groups(self, labels: np.ndarray, target: int) -> dict[str, np.ndarray]:
+        """The thirds; fewer if many values are equal."""
+        values = np.asarray(labels)
+        cuts = np.unique(np.quantile(values, [1 / 3, 2 / 3], method="lower"))
+        places = np.searchsorted(cuts, values)
+        return {
+            f"{self.name} {values[own].min():.4g} to {values[own].max():.4g}": own
+            for own in (places == place for place in np.unique(places))
+        }
+
+    def outcome_columns(self, labels: np.ndarray) -> dict[str, np.ndarray]:
+        return {self.name: np.asarray(labels)}
+
+    def large_difference(self, labels: np.ndarray) -> float:
+        return 2 * float(np.std(labels))
+
+    def label_text(self, label: Any, target: int) -> str:
+        return f"{label:.10g}"
+
+    def label_choices(self, target: int) -> dict[str, str]:
+        return {}
+
+    def read_label(self, typed: str) -> str | None:
+        # A comma before three digits could part thousands or decimals, and is not guessed at.
+        if re.fullmatch(r"[-+]?(\d*\.?\d+(e[-+]?\d+)?|\d+,(\d\d?|\d{4,})|0,\d+)", typed, re.I):
+            return self.label_text(float(typed.replace(",", ".")), 0)
+        return None
+
+    def label_from(self, text: str) -> Any:
+        return float(text)
+
+    def in_methods(self, labels: np.ndarray) -> str:
+        return f"The outcome was {self.name} (continuous)."
 
     def evidence_size(self, labels: np.ndarray) -> float:
         return float(np.std(labels)) / 2

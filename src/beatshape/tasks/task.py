@@ -172,6 +172,42 @@ class Task:
         name, is_case = self.cases(labels, target)
         return {"the others": ~is_case, name: is_case}
 
+    def outcome_groups(self, labels: np.ndarray, target: int) -> dict[str, np.ndarray]:
+        """Masks by name that have each record once. The worst outcome comes last."""
+        raise NotImplementedError
+
+    def outcome_columns(self, labels: np.ndarray) -> dict[str, np.ndarray]:
+        """What a table of the patients says of their outcome: numbers, or categories as text."""
+        matrix = self.matrix(labels)
+        return {
+            name: np.where(has, "yes", "no")
+            for name, has in zip(self.targets, matrix.T, strict=True)
+        }
+
+    def large_difference(self, labels: np.ndarray) -> float:
+        """From which difference in the :meth:`matrix` two records of a patient disagree."""
+        return 1.0
+
+    def label_text(self, label: Any, target: int) -> str:
+        """One record's label for a target, as a table of verdicts has it."""
+        raise NotImplementedError
+
+    def label_in_words(self, label: Any, target: int) -> str:
+        """The same for a reader."""
+        return self.label_text(label, target)
+
+    def label_choices(self, target: int) -> dict[str, str] | None:
+        """The words for each :meth:`label_text`. Empty for a number; None if it cannot be set."""
+        return None
+
+    def read_label(self, typed: str) -> str | None:
+        """The :meth:`label_text` that a cell stands for; None if it is no label."""
+        return None
+
+    def label_from(self, text: str) -> Any:
+        """The value that :meth:`read_label`'s text has among the labels."""
+        return text
+
     def for_features(self, labels: np.ndarray) -> np.ndarray:
         """The labels as the feature families get them: classes, or numbers."""
         return labels

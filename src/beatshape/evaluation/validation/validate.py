@@ -174,13 +174,13 @@ def _trained_on(name: str, model: BeatModel, cohort: Cohort) -> tuple[np.ndarray
 
 
 def _explained(
-    model: BeatModel, table: np.ndarray, answers: np.ndarray, data: Dataset
+    model: BeatModel, table: np.ndarray, answered: tuple[np.ndarray, np.ndarray], data: Dataset
 ) -> dict[str, Any]:
     """``importance``, ``evidence`` and ``errors``, as a run has them."""
     rng, every = np.random.default_rng(0), np.arange(len(table))
     rows = held_out.sampled_rows(len(table), rng)
     references = table[rng.choice(every, len(rows))]
-    found = evidence_tables(model, table, answers, data.task, data.labels, every, rng)
+    found = evidence_tables(model, table, answered, data.task, data.labels, every, rng)
     found["evidence"] = held_out.cohort_evidence(found["evidence"])
     return found | {
         "importance": held_out.importance(
@@ -213,7 +213,11 @@ def _scored(
         thresholds=tuple(model.thresholds_.tolist()) if data.task.has_thresholds else (),
         shift=shifts,
         causes=tuple(causes),
-        **(_explained(model, table, answers, data) if explain and not model.takes_beats else {}),
+        **(
+            _explained(model, table, (answers, calls), data)
+            if explain and not model.takes_beats
+            else {}
+        ),
     )
     return result, table
 

@@ -89,7 +89,7 @@ class Survival(Task):
     @property
     def when(self) -> str:
         """Such as ``365 days``."""
-        return f"{self.horizon:g} {self.time_unit}".strip()
+        return f"{self.horizon:g} {self.time_unit}" if self.time_unit else f"time {self.horizon:g}"
 
     @property
     def estimated(self) -> str:
@@ -167,6 +167,29 @@ class Survival(Task):
         """Those who were censored before the horizon are in neither group."""
         name, is_case = self.cases(labels, target)
         return {"free of it": FollowUp.of(labels).is_known(self.horizon) & ~is_case, name: is_case}
+
+    def outcome_groups(self, labels: np.ndarray, target: int) -> dict[str, np.ndarray]:
+        free, is_case = self.contrasts(labels, target).values()
+        groups = {
+            f"censored before {self.when}": ~free & ~is_case,
+            f"no event by {self.when}": free,
+            f"event by {self.when}": is_case,
+        }
+        return {name: members for name, members in groups.items() if members.any()}
+
+    def outcome_columns(self, labels: np.ndarray) -> dict[str, np.ndarray]:
+        time, status = FollowUp.of(labels)
+        unit = f", {self.time_unit}" if self.time_unit else ""
+        return {f"follow-up{unit}": time, "end of follow-up": self._ends[status]}
+
+    @property
+    def _ends(self) -> np.ndarray:
+        """The words for each status."""
+        return np.array(["censored", f"event ({self.name})", "competing event"])
+
+    def label_text(self, label: Any, target: int) -> str:
+        time = f"{label[0]:g} {self.time_unit}" if self.time_unit else f"time {label[0]:g}"
+        return f"{self._ends[int(label[1])]} at {time}"
 
     def _require_same_horizon(self, other: Any, whose: str) -> None:
         units = {unit_key(unit) for unit in (self.time_unit, other.time_unit) if unit}
