@@ -33,7 +33,8 @@ exclude_patterns = [
 ]
 myst_heading_anchors = 3
 
-autodoc_member_order, autodoc_typehints, autodoc_preserve_defaults = "bysource", "none", True
+autodoc_member_order, autodoc_preserve_defaults = "bysource", True
+autodoc_typehints, autodoc_typehints_description_target = "description", "documented"
 napoleon_google_docstring, napoleon_use_ivar, add_module_names = False, True, False
 toc_object_entries_show_parents = "hide"
 

@@ -1,21 +1,15 @@
 # @package _global_
-# For `compare`: the papers, our extensions, the baselines and the opponents on all of PTB-XL.
+# For `compare`: the papers, our extensions, the baselines and the rival models on all of PTB-XL.
 defaults:
   - override /data: ptbxl
   - override /evaluation: official
-
-# As the published table was measured, so that a new entry can be set beside it.
-beats:
-  atrial_waves: true
-model:
-  large:
-    shortlist: null
 
 data:
   task: superclasses
 compare:
   features:
-    - shapes
+    - lean
+    - compact
     - all
     - papers
     - topology
@@ -31,6 +25,7 @@ compare:
     - clinical
     - clinical+papers
     - clinical+all
+    - rhythm
     - waveform
     - wavelet_sym5
     - demographics
@@ -38,6 +33,6 @@ compare:
   models: [auto, resnet]
   also: [minirocket/ridge]
   ablations: false
-  reference: shapes
+  reference: ${compare.features[0]}
   sizes: [50, 100, 300, 1000, 3000]
-  curves: [shapes, papers, clinical, minirocket, resnet]
+  curves: ["${compare.features[0]}", papers, clinical, minirocket, resnet]

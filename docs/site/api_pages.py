@@ -18,6 +18,9 @@ from importlib import import_module
 from pathlib import Path
 from textwrap import indent
 
+from numpydoc.validate import validate
+from sphinx.util.logging import getLogger
+
 import beatshape
 from beatshape import methods
 
@@ -37,8 +40,10 @@ FOREIGN_BASES = (
     "BaseEstimator, TransformerMixin, ClassifierMixin, RegressorMixin, BaseException, str, tuple"
 )
 
+# No docstring; a parameter that is missing, unknown or not described; no Returns section.
+DOCSTRING_CHECKS = ("GL08", "PR01", "PR02", "PR07", "RT01")
 PLUMBING = """answer_to blocks cache_key caption check measure_masked measurers model_for
-informed narrowed
+informed narrowed evidence_line evidence_size evidence_totals levels measure_windows
 remember stand_in takes_beats unpacked warn_if_simulated keeping""".split()  # noqa: SIM905
 
 
@@ -158,6 +163,21 @@ def write_pages(app):
     )
 
 
+def docstring_faults(name):
+    """What numpydoc misses in a public name's docstring: a parameter, or what is returned."""
+    module, _, short = name.rpartition(".")
+    thing = getattr(import_module(module), short)
+    if not callable(thing) or (inspect.isclass(thing) and issubclass(thing, Exception)):
+        return []
+    return [message for code, message in validate(name)["errors"] if code in DOCSTRING_CHECKS]
+
+
+def check_docstrings(app):
+    for name in public_names():
+        for fault in docstring_faults(name):
+            getLogger(__name__).warning(f"{name}: {fault}")
+
+
 def keep_bars(app, what, name, thing, options, lines):
     """The docstrings' |x| is an absolute value, and no substitution."""
     lines[:] = [re.sub(r"(``.*?``)|\|", lambda match: match[1] or r"\|", line) for line in lines]
@@ -171,6 +191,7 @@ def skip_routing(app, what, name, thing, skip, options):
 
 
 def setup(app):
+    app.connect("builder-inited", check_docstrings)
     app.connect("builder-inited", write_pages)
     app.connect("autodoc-process-docstring", keep_bars, priority=100)
     app.connect("autodoc-skip-member", skip_routing, priority=100)

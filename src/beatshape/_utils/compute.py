@@ -86,10 +86,16 @@ def _with_shared(function: Callable[..., Any], item: Any, shared: tuple[Any, ...
 
 
 class Compute:
-    """Runs independent tasks in ``jobs`` local processes (-1: one per core).
+    """Runs independent tasks in local processes.
 
-    Inside a ``with`` block of it, the ``fit`` of an ``Ensemble`` uses that many threads, and μ
-    for thousands of records that many processes.
+    Inside a ``with`` block of it, an ``Ensemble`` is also fitted with that many threads.
+
+    Parameters
+    ----------
+    jobs
+        The number of processes; -1 is one for each core.
+    progress
+        Whether to show the progress of long steps on standard error.
     """
 
     def __init__(self, jobs: int = 1, progress: bool = False) -> None:
@@ -131,10 +137,18 @@ class Compute:
 
 
 class DaskCompute(Compute):
-    """Runs tasks on Dask distributed. Use it in a ``with`` block.
+    """Runs tasks on a Dask cluster. Use it in a ``with`` block.
 
-    ``address`` is a scheduler's; without one a local cluster of ``jobs`` workers is started.
     An ``Ensemble`` that is fitted in batches inside the block keeps its table on the workers.
+
+    Parameters
+    ----------
+    address
+        The address of a running scheduler. Without one, a local cluster is started.
+    jobs
+        The number of workers of that local cluster; -1 is one for each core.
+    progress
+        Whether to show the progress of long steps on standard error.
     """
 
     def __init__(self, address: str | None = None, jobs: int = -1, progress: bool = False) -> None:

@@ -47,8 +47,8 @@ def _blame_the_unit(record: Record, leads: tuple[str, ...], rate: float) -> None
     except BeatshapeError:
         return
     raise BeatshapeError(
-        f"the unit or the gain is wrong: the beats swing by {swing:.3g} mV, and a heart's by "
-        "about 1; check the file's unit, or --unit"
+        f"the unit or the gain is wrong: the beats swing by {swing:.3g} mV, but a real ECG "
+        "swings by about 1; check the file's unit, or --unit"
     )
 
 
@@ -83,11 +83,13 @@ def analyse(
 
     Parameters
     ----------
+    record
+        The :class:`Record`, all of which is analysed.
     leads
         The leads to use; by default the record's. Limb leads are derived from I and II if absent.
     rate, lowpass
-        Hertz. Every record is brought to this rate and band, so that features do not depend on
-        the recorder. ``lowpass=None`` keeps the whole band; landmarks are found at 40 Hz anyway.
+        Hertz. Every record is brought to this rate and band, so that features do not depend on the
+        recorder. ``lowpass=None`` keeps the whole band; landmarks are found at 40 Hz anyway.
     start
         Where ``record`` begins in a longer recording, in seconds.
     atrial_waves
@@ -95,6 +97,11 @@ def analyse(
     legacy_measurements
         Whether to measure as before version 1.3, when QRS and QT came out too short. Models that
         were trained then need it.
+
+    Returns
+    -------
+    Beats
+        The cleaned signal, each beat, the averaged beat and its landmarks.
     """
     names = tuple(record.leads) if leads is None else canonical_leads(leads)
     try:

@@ -49,17 +49,21 @@ def _taper(samples: int) -> np.ndarray:
 class Beats:
     """One record's beats, in millivolts at ``fs`` hertz, with the isoelectric level at 0.
 
-    Attributes
+    Parameters
     ----------
+    leads, fs, start
+        The leads' names, the sampling rate in hertz, and the window's start in seconds.
+    rr : float
+        The median interval between beats, in seconds.
+    waves
+        The landmarks of the averaged beat, in seconds from its R peak.
+    average : (leads, samples)
+        The averaged beat at ``times``, with the landmarks ``waves``.
     signal : (leads, samples)
         The cleaned window, which starts ``start`` seconds into the record.
     peaks, landmarks, kept : (beats,), (beats, 6), (beats,)
-        Each whole beat's R peak as a sample of ``signal``, its :class:`Waves`, and whether it
-        is averaged, being neither ectopic nor noisy.
-    average : (leads, samples)
-        The averaged beat at ``times``, with the landmarks ``waves``.
-    rr : float
-        The median interval between beats, in seconds.
+        Each whole beat's R peak as a sample of ``signal``, its :class:`Waves`, and whether it is
+        averaged, being neither ectopic nor noisy.
     bad_leads : dict
         Why each flat, clipped or detached lead is unusable. Its samples are zeros.
     warnings : tuple of str

@@ -70,11 +70,26 @@ def _rows(beats: Beats) -> pd.DataFrame:
 def list_beats(
     source: RecordSource, kinds: bool = False, intervals: bool = False
 ) -> tuple[pd.DataFrame, list[str]]:
-    """A row per beat with its own landmarks in seconds, and the warnings met on the way.
+    """List every beat of a whole recording with its own landmarks.
 
-    ``kinds`` adds the columns ``kind`` and ``averaged``. ``intervals`` adds ``rr``, ``pr``,
-    ``qrs`` and ``qt`` in milliseconds, and the landmarks ``p_offset`` and ``t_peak``.
-    A stretch without usable beats is skipped with a warning; a record with none is refused.
+    A stretch without usable beats is skipped with a warning. A record with none is refused.
+
+    Parameters
+    ----------
+    source
+        The record.
+    kinds
+        Whether to add the columns ``kind`` and ``averaged``.
+    intervals
+        Whether to add ``rr``, ``pr``, ``qrs`` and ``qt`` in milliseconds, and the landmarks
+        ``p_offset`` and ``t_peak``.
+
+    Returns
+    -------
+    table : DataFrame
+        A row for each beat, with its landmarks in seconds.
+    warnings : list of str
+        What was noticed on the way.
     """
     parts: list[pd.DataFrame] = []
     notes: list[str] = []

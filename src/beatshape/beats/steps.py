@@ -103,8 +103,8 @@ def choose_leads(record: Record, leads: tuple[str, ...]) -> np.ndarray:
         raise BeatshapeError("its one lead has no name; give it, as in --channels II")
     if not (rows.keys() & STANDARD_LEADS or set(leads) <= rows.keys()):
         raise BeatshapeError(
-            f"its leads {', '.join(rows)} are no standard ones; if they are, name them in their "
-            "order, as in --channels II,V5"
+            f"its leads {', '.join(rows)} do not have standard names; if they are standard leads, "
+            "name them in their order, as in --channels II,V5"
         )
     if missing := [lead for lead in leads if lead not in rows]:
         raise BeatshapeError(f"missing lead{'s' if len(missing) > 1 else ''} {', '.join(missing)}")

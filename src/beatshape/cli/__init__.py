@@ -1,1 +1,1 @@
-"""The command line: thin commands, and the only code that imports Hydra."""
+"""The command line: a thin module for each command, over the Python API."""

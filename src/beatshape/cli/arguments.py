@@ -16,16 +16,18 @@ examples:
   beatshape {0} features=topology+phase model=svm evaluation.repeats=5
   beatshape {0} --multirun model=logistic,svm
 
-groups:
+settings that choose among options, as in model=svm:
   data        simulated (default), ptb, ptbxl, folder, challenge
-  test        the same: a second database to test on
-  extra       the same: one to add to every training set
-  features    lean, full, compact, shapes, all, topology, spiral, knmk,
-              phase, skeleton, clinical, criteria, injury, variation,
-              rhythm, beat_to_beat, waveform, wavelet, demographics,
-              minirocket, change;
-              your own columns: covariates, table; as published: papers,
-              topology_paper, spiral_paper and so on
+  test        a second database, on which the model is tested
+  extra       a database that is added to every training set
+  features    join several with +, as in clinical+rhythm
+              sets: lean (default), full, compact, shapes, all
+              the five methods: topology, spiral, knmk, phase, skeleton
+              only as published: papers, topology_paper and so on
+              others: clinical, criteria, injury, stemi, variation,
+                rhythm, beat_to_beat, change, waveform, wavelet,
+                minirocket, demographics
+              your own columns: covariates, table
   model       auto (default), ensemble, territories, blend, extra_trees,
               gradient_boosting, logistic, svm, lda, knn, stack,
               lead_vote, ridge, resnet, score, cox
@@ -36,7 +38,7 @@ groups:
   compute     local (default), dask
   experiment  quick, limb_leads, lead_ii, transfer, leaderboard
 
-'--cfg job' prints every key."""
+'--cfg job' prints every setting with its value."""
 
 _VALIDATE_HELP = """\
 examples:
@@ -46,11 +48,14 @@ examples:
   beatshape validate data=ptb recalibrate=true decision.sensitivity=0.9
 
 keys:
-  trained      a run's folder, or several; by default the shipped model
-  target       the model's target that answers the data's
-  recalibrate  also write model/, with this data's probabilities
+  trained      the output folder of a run, or a list of them;
+               by default the model that comes with beatshape
+  target       which of the model's targets to score against the
+               data's outcome, if their names differ
+  recalibrate  also save a copy of the model that is calibrated
+               to this data
 
-The groups data, evaluation, tracking and compute are as for run."""
+The settings data, evaluation, tracking and compute are as for run."""
 
 _LINK_HELP = """\
 --how:
@@ -109,22 +114,26 @@ def _commands() -> tuple[_Parser, dict[str, argparse.ArgumentParser]]:
     group = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     commands: dict[str, argparse.ArgumentParser] = {}
     for name, module, summary in (
-        ("run", "run", "evaluate one pipeline by patient, and save it"),
-        ("compare", "compare", "rank feature families and models on identical folds"),
-        ("tune", "tune", "tune a pipeline with nested folds; run again to resume"),
-        ("validate", "validate", "score a trained model as it is, and recalibrate it"),
-        ("screen", "screen", "test each feature against the outcome, by patient"),
+        ("run", "run", "evaluate one model on held-out patients, then train and save it"),
+        ("compare", "compare", "rank sets of features and models on the same folds"),
+        ("tune", "tune", "tune a model by nested cross-validation; run it again to resume"),
+        (
+            "validate",
+            "validate",
+            "score a trained model on new data, and optionally recalibrate it",
+        ),
+        ("screen", "screen", "test each feature for an association with the outcome"),
         ("download", "sources", "fetch and verify PTB or PTB-XL"),
         ("index", "linking", "list a folder's records with their patients and times"),
-        ("link", "linking", "add a dated table's columns to those records"),
+        ("link", "linking", "join a dated table, such as lab results, to the output of index"),
         ("predict", "predict", "apply the shipped model, or a saved one, to records"),
-        ("extract", "tables", "write the features that need no training"),
+        ("extract", "tables", "write a table of features, with a row for each record"),
         ("measure", "measuring", "measure the heart rate, the intervals and the axes"),
         ("beats", "measuring", "list every beat with its landmarks"),
-        ("distance", "tables", "spiral-beam distance from a record to references"),
+        ("distance", "tables", "give the spiral-beam distance from one record to some others"),
         ("types", "tables", "follow a lead's topological type through records or beats"),
-        ("explain", "pages", "write a page of one record's answer, evidence and figures"),
-        ("cache", "cache", "show the feature store's size by family, or clear it"),
+        ("explain", "pages", "write an HTML page with one record's ECG, prediction and evidence"),
+        ("cache", "cache", "show the size of the feature cache, or clear it"),
         ("simulate", "sources", "write simulated WFDB records"),
         ("reproduce", "pages", "rerun the papers' experiments"),
     ):
@@ -148,52 +157,78 @@ def _add_record_options(commands: dict[str, argparse.ArgumentParser]) -> None:
     for names, count in (("predict measure beats types", "+"), ("extract", "*")):
         add(names, "records", nargs=count, metavar="RECORD", help="files or folders")
     readers = "index predict extract measure beats types distance explain"
-    add(readers, "--fs", type=_positive, help="hertz, for a file that states no rate")
-    add(readers, "--unit", help="mV, uV or V, for a file that states none")
-    add(readers, "--channels", type=_names, help="such as I,II, for a file that names no lead")
+    add(
+        readers,
+        "--fs",
+        type=_positive,
+        help="the sampling rate in hertz, if the file does not state it",
+    )
+    add(readers, "--unit", help="mV, uV or V, if the file does not state its unit")
+    add(
+        readers,
+        "--channels",
+        type=_names,
+        help="the leads in order, such as I,II, if the file does not name them",
+    )
     add(
         "predict extract measure types distance explain",
         "--start",
         type=float,
-        help="seconds to skip",
+        help="seconds to skip at the start of each record (default: 0)",
     )
     add(
         "predict extract explain",
         "--windows",
         type=int,
-        help="use up to so many windows of a long record, by each feature's median (1)",
+        help="take each feature's median over up to this many windows (default: 1)",
     )
     add(
         "extract measure types distance",
         "--duration",
         type=_positive,
         default=10.0,
-        help="seconds (10)",
+        help="the length of the analysed window in seconds (default: 10)",
     )
-    add("predict explain", "--model", metavar="DIR", help="a run's folder (the shipped model)")
+    add(
+        "predict explain",
+        "--model",
+        metavar="DIR",
+        help="the output folder of a run (default: the model that comes with beatshape)",
+    )
     add(
         "predict explain",
         "--covariates",
         action="append",
         metavar="FILE",
-        help="a table by record of the other columns that the model reads",
+        help="a table with each record's covariates, if the model uses any",
     )
-    add("predict extract", "--index", metavar="FILE", help="patients and times, for change")
-    add("explain", "--previous", metavar="FILE", help="the patient's earlier record, to compare")
-    add("explain", "--target", help="the answer to explain, such as MI or AFIB")
+    add(
+        "predict extract",
+        "--index",
+        metavar="FILE",
+        help="the output of index, which features=change needs to find earlier records",
+    )
+    add(
+        "explain",
+        "--previous",
+        metavar="FILE",
+        help="an earlier record of the same patient, to show what has changed",
+    )
+    add("explain", "--target", help="the finding to explain, such as MI or AFIB")
     add(
         "predict",
         "--targets",
         type=_names,
         metavar="NAMES",
-        help="all, rhythm, form, diagnostic, or names such as AFIB,CRBBB (the usual six)",
+        help="the findings to list: all, rhythm, form, diagnostic, or names such as AFIB,CRBBB "
+        "(default: the five superclasses and acute_MI)",
     )
     add(
         "predict measure explain",
         "--every",
         type=_positive,
         metavar="SECONDS",
-        help="answer for a window this often, through the whole record",
+        help="go through the whole record, with a new window every so many seconds",
     )
     add(
         "predict explain validate",
@@ -201,28 +236,61 @@ def _add_record_options(commands: dict[str, argparse.ArgumentParser]) -> None:
         action="append",
         default=[],
         metavar="CLASS",
-        help="a class of yours in the model",
+        help="allow the saved model to load this class of yours, written as module.Class",
     )
-    add("extract", "--features", default="all", metavar="NAME", help="such as topology+phase (all)")
+    add(
+        "extract",
+        "--features",
+        default="all",
+        metavar="NAME",
+        help="feature families, such as topology+phase (default: all, the five published methods)",
+    )
     add(
         "extract",
         "--config-dir",
         action="append",
         default=[],
         metavar="DIR",
-        help="your own configs",
+        help="a folder with your own Hydra configs",
     )
-    add("extract", "--leads", type=_names, help="such as I,II (all twelve)")
-    add("explain", "--leads", type=_names, default=[], help="leads to draw each method for (II)")
-    add("predict extract", "--cache", metavar="DIR", help="a feature store (none)")
-    add("predict extract measure", "--jobs", type=int, default=-1, help="processes (one per core)")
+    add(
+        "extract",
+        "--leads",
+        type=_names,
+        help="the leads to use, such as I,II (default: all twelve)",
+    )
+    add(
+        "explain",
+        "--leads",
+        type=_names,
+        default=[],
+        help="the leads in which to draw the five methods (default: II)",
+    )
+    add(
+        "predict extract",
+        "--cache",
+        metavar="DIR",
+        help="a folder in which to keep the features for later runs",
+    )
+    add(
+        "predict extract measure",
+        "--jobs",
+        type=int,
+        default=-1,
+        help="the number of processes (default: one for each core)",
+    )
     add(
         "index link predict extract measure beats types distance",
         "--output",
         metavar="FILE",
-        help=".csv or .parquet (standard output)",
+        help="a .csv or .parquet file to write (default: standard output)",
     )
-    add("explain", "--output", metavar="FILE.html", help="the page (the record's name)")
+    add(
+        "explain",
+        "--output",
+        metavar="FILE.html",
+        help="the page to write (default: the record's name with .html)",
+    )
     for name, flag, summary in (
         ("extract", "--list-columns", "list the columns with their units and meanings, and stop"),
         ("extract", "--legacy-measurements", "use the landmarks and criteria from before 1.3"),
@@ -231,43 +299,105 @@ def _add_record_options(commands: dict[str, argparse.ArgumentParser]) -> None:
     ):
         add(name, flag, action="store_true", help=summary)
     add("beats", "--annotations", metavar="DIR", help="also write WFDB annotations here")
-    add("distance", "--detail", choices=("medium", "high"), default="high")
-    add("distance", "--lift", type=float, default=0.1, help="share of the beat's range (0.1)")
-    add("types", "--lead", default="II", help="(II)")
-    add("types", "--per-beat", action="store_true", help="a row per beat, not per record")
+    add(
+        "distance",
+        "--detail",
+        choices=("medium", "high"),
+        default="high",
+        help="the resolution of the beams (default: high)",
+    )
+    add(
+        "distance",
+        "--lift",
+        type=float,
+        default=0.1,
+        help="how far to lift the beat above zero, as a share of its range (default: 0.1)",
+    )
+    add("types", "--lead", default="II", help="the lead to follow (default: II)")
+    add(
+        "types",
+        "--per-beat",
+        action="store_true",
+        help="write a row for each beat instead of each record",
+    )
 
 
 def _add_linking_options(commands: dict[str, argparse.ArgumentParser]) -> None:
     add = commands["index"].add_argument
     add("folder", metavar="FOLDER", help="a folder or a zip of recordings")
-    add("--list", metavar="FILE", help="a table of their patients and times (record_list.csv)")
+    add(
+        "--list",
+        metavar="FILE",
+        help="a table of the records' patients and times (default: record_list.csv in FOLDER)",
+    )
     for name in ("record", "patient", "time"):
-        add(f"--{name}", metavar="COLUMN", help=f"the list's column of the {name}s")
+        add(f"--{name}", metavar="COLUMN", help=f"the column of --list that holds the {name}s")
 
     commands["link"].epilog = _LINK_HELP
     add = commands["link"].add_argument
     add("index", metavar="INDEX", help="the output of index, or of an earlier link")
-    add("table", metavar="TABLE", help="rows by patient and time")
-    add("--patient", metavar="COLUMN", help="the table's column of the patients")
-    add("--time", metavar="COLUMN", help="the table's column of the times")
+    add("table", metavar="TABLE", help="a table with a patient and usually a time in each row")
+    add("--patient", metavar="COLUMN", help="the column of TABLE that holds the patient ids")
+    add("--time", metavar="COLUMN", help="the column of TABLE that holds the dates or times")
     add(
         "--how",
         choices=("nearest", "before", "after", "during", "patient", "first", "last", "follow-up"),
         metavar="HOW",
-        help="which row; see below (nearest, or without --time, patient)",
+        help="which row to join to each ECG; see below (default: nearest with --time, "
+        "else patient)",
     )
-    add("--within", metavar="SPAN", help="the longest gap, such as 6h or 30d")
-    add("--end", metavar="COLUMN", help="when a stay or follow-up ends; for the latter also a date")
-    add("--beyond", metavar="SPAN", help="how long follow-up goes on past --end")
-    add("--blanking", metavar="SPAN", help="an event this soon after the ECG was already there")
-    add("--where", action="append", default=[], metavar="COLUMN=VALUES", help="only such rows")
-    add("--columns", type=_names, metavar="NAMES", help="to add, such as flag,k=valuenum (all)")
-    add("--name", help="of the gap's column, or of the event")
-    add("--matched-only", action="store_true", help="leave out the records without a row")
-    add("--keep", choices=("first", "last", "nearest"), help="only this ECG of each patient")
-    add("--per", choices=("patient", "event"), default="patient", help="or of each linked row")
-    add("--timezone", metavar="ZONE", help="of times that state none, such as Europe/Berlin")
-    add("--encoding", help="the code page of text files, such as cp1251")
+    add(
+        "--within",
+        metavar="SPAN",
+        help="the longest allowed time between ECG and row, such as 6h or 30d",
+    )
+    add(
+        "--end",
+        metavar="COLUMN",
+        help="the column that holds the end of a stay or of follow-up; for follow-up, also a date",
+    )
+    add(
+        "--beyond",
+        metavar="SPAN",
+        help="how long events are still recorded after --end, such as 1y",
+    )
+    add(
+        "--blanking",
+        metavar="SPAN",
+        help="count an event this soon after the ECG as already present, such as 7d",
+    )
+    add(
+        "--where",
+        action="append",
+        default=[],
+        metavar="COLUMN=VALUES",
+        help="use only the rows with these values, such as itemid=50971",
+    )
+    add(
+        "--columns",
+        type=_names,
+        metavar="NAMES",
+        help="the columns to add; k=valuenum adds valuenum under the name k (default: all)",
+    )
+    add("--name", help="a name for the new column of the time gap, or for the event")
+    add("--matched-only", action="store_true", help="leave out the records that match no row")
+    add(
+        "--keep",
+        choices=("first", "last", "nearest"),
+        help="keep only this one ECG of each patient",
+    )
+    add(
+        "--per",
+        choices=("patient", "event"),
+        default="patient",
+        help="with event, --keep keeps one ECG for each row of TABLE (default: patient)",
+    )
+    add(
+        "--timezone",
+        metavar="ZONE",
+        help="the time zone of times that do not state one, such as Europe/Berlin",
+    )
+    add("--encoding", help="the encoding of text files that are not UTF-8, such as cp1251")
 
 
 def _add_other_options(commands: dict[str, argparse.ArgumentParser]) -> None:
@@ -276,41 +406,112 @@ def _add_other_options(commands: dict[str, argparse.ArgumentParser]) -> None:
             _VALIDATE_HELP if name == "validate" else _OVERRIDES_HELP.format(name)
         )
         add = commands[name].add_argument
-        add("overrides", nargs="*", metavar="KEY=VALUE", help="Hydra overrides")
-        add("-m", "--multirun", action="store_true", help="one job per combination of a,b values")
+        add(
+            "overrides",
+            nargs="*",
+            metavar="KEY=VALUE",
+            help="settings to change, as Hydra overrides",
+        )
+        add(
+            "-m",
+            "--multirun",
+            action="store_true",
+            help="run one job for each combination of comma-separated values",
+        )
         add("-c", "--cfg", choices=("job", "hydra", "all"), help="print the configuration and stop")
-        add("--config-dir", action="append", default=[], metavar="DIR", help="your own configs")
+        add(
+            "--config-dir",
+            action="append",
+            default=[],
+            metavar="DIR",
+            help="a folder with your own Hydra configs",
+        )
 
     add = commands["download"].add_argument
     add("database", choices=("ptb", "ptbxl"))
-    add("--to", metavar="DIR", help="(data/ptb or data/ptbxl)")
-    add("--rate", type=int, choices=(100, 500), default=100, help="of PTB-XL (100)")
-    add("--url", help="a mirror of the database's folder")
-    add("--jobs", type=_count, default=8, help="files at once (8)")
+    add("--to", metavar="DIR", help="the folder to fill (default: data/ptb or data/ptbxl)")
+    add(
+        "--rate",
+        type=int,
+        choices=(100, 500),
+        default=100,
+        help="the sampling rate of PTB-XL's files in hertz (default: 100)",
+    )
+    add("--url", help="the address of a mirror to use instead of PhysioNet")
+    add("--jobs", type=_count, default=8, help="how many files to fetch at once (default: 8)")
 
     add = commands["cache"].add_argument
-    add("folder", nargs="?", metavar="DIR", help="(.beatshape-cache)")
-    add("--cache", metavar="DIR", help="the same, as the other commands name it")
-    add("--family", type=_names, default=[], metavar="NAME", help="only these, such as knmk,phase")
-    add("--clear", action="store_true", help="delete it; it is computed again when needed")
+    add("folder", nargs="?", metavar="DIR", help="the cache's folder (default: .beatshape-cache)")
+    add("--cache", metavar="DIR", help="another way to give that folder")
+    add(
+        "--family",
+        type=_names,
+        default=[],
+        metavar="NAME",
+        help="only these feature families, such as knmk,phase",
+    )
+    add(
+        "--clear",
+        action="store_true",
+        help="delete the cached features; they are computed again when needed",
+    )
 
     add = commands["simulate"].add_argument
-    add("--output", default="data/simulated", metavar="DIR", help="(data/simulated)")
-    add("--model", choices=("gaussian", "soliton"), default="gaussian", help="the generator")
-    add("--pulse", choices=("gaussian", "soliton"), default="soliton", help="of the soliton model")
-    add("--patients", type=_count, default=10, help="with a record each (10)")
-    add("--duration", type=_positive, default=10.0, help="seconds (10)")
-    add("--fs", type=_positive, default=500.0, help="hertz (500)")
-    add("--heart-rate", type=_positive, help="beats a minute")
+    add(
+        "--output",
+        default="data/simulated",
+        metavar="DIR",
+        help="the folder to write (default: data/simulated)",
+    )
+    add(
+        "--model",
+        choices=("gaussian", "soliton"),
+        default="gaussian",
+        help="the model of the heart (default: gaussian)",
+    )
+    add(
+        "--pulse",
+        choices=("gaussian", "soliton"),
+        default="soliton",
+        help="the shape of the soliton model's pulses (default: soliton)",
+    )
+    add(
+        "--patients",
+        type=_count,
+        default=10,
+        help="the number of patients, with one record each (default: 10)",
+    )
+    add(
+        "--duration",
+        type=_positive,
+        default=10.0,
+        help="each record's length in seconds (default: 10)",
+    )
+    add("--fs", type=_positive, default=500.0, help="the sampling rate in hertz (default: 500)")
+    add("--heart-rate", type=_positive, help="beats a minute (default: drawn for each patient)")
     for noise, size in (("drift", 0.1), ("mains", 0.01), ("random", 0.012), ("impulse", 0.0)):
-        add(f"--{noise}", type=float, default=size, metavar="MV", help=f"noise ({size})")
-    add("--seed", type=_seed, default=0)
+        add(
+            f"--{noise}",
+            type=float,
+            default=size,
+            metavar="MV",
+            help=f"the size of this kind of noise in mV (default: {size})",
+        )
+    add("--seed", type=_seed, default=0, help="the seed of the random numbers (default: 0)")
 
     add = commands["reproduce"].add_argument
     add(
-        "name", nargs="?", choices=("topology", "spiral", "knmk", "phase", "skeleton"), help="(all)"
+        "name",
+        nargs="?",
+        choices=("topology", "spiral", "knmk", "phase", "skeleton"),
+        help="the paper (default: all five)",
     )
-    add("--ptb", default="data/ptb", metavar="DIR", help="a copy of PTB (data/ptb)")
+    add(
+        "--ptb",
+        default="data/ptb",
+        metavar="DIR",
+        help="the folder of the PTB database (default: data/ptb)",
+    )
     add("--output", metavar="DIR", help="also write each table and figure here")
 
 

@@ -40,7 +40,7 @@ def _where(tests: list[str]) -> dict[str, list[str]]:
 def link(arguments: Namespace) -> None:
     """The records with the columns of their rows in a dated table."""
     if arguments.output and Path(arguments.output).resolve() == Path(arguments.table).resolve():
-        raise BeatshapeError("--output is the table that is being read; choose another")
+        raise BeatshapeError("--output names the table that is being read; choose another file")
     claim_output(arguments)
     columns = None
     if arguments.columns:

@@ -55,8 +55,8 @@ def _annotation_files(records: list[RecordFile], folder: str) -> list[Path]:
     twice = pd.Series(names).duplicated()
     if twice.any():
         raise BeatshapeError(
-            f"two records are called {names[twice.argmax()]}, so one's annotations would replace "
-            "the other's; give them in separate commands"
+            f"two records are called {names[twice.argmax()]}, so their annotation files would "
+            "overwrite each other; give them in separate commands"
         )
     return [Path(folder).expanduser() / f"{name}.beatshape" for name in names]
 

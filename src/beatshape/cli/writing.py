@@ -26,7 +26,9 @@ def emit(arguments: Namespace, table: pd.DataFrame, float_format: str | None = N
         write_csv(arguments.output, table, float_format)
     elif not table.columns.is_unique:
         twice = table.columns[table.columns.duplicated()][0]
-        raise BeatshapeError(f"two feature sets both have {twice}; drop one, or write CSV")
+        raise BeatshapeError(
+            f"two feature sets both have {twice}; remove one of the two, or write CSV"
+        )
     else:
         with atomic(arguments.output) as scratch:
             table.to_parquet(scratch, index=False)

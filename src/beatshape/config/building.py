@@ -76,15 +76,22 @@ def model_name(model: Settings) -> str:
 def from_config(
     *overrides: str | Sequence[str], part: str = "classifier", config_dir: Any = ()
 ) -> Any:
-    """What ``beatshape run`` builds from the same overrides, such as ``"features=phase+knmk"``.
+    """Build what ``beatshape run`` would build from the same overrides.
 
     Parameters
     ----------
+    *overrides
+        Hydra overrides, such as ``"features=phase+knmk"``, singly or in lists.
     part
         ``classifier``, ``regressor`` or ``survival``, not fitted yet; ``data``, ``test`` or
         ``extra`` for a dataset; ``evaluation`` for the protocol; or ``compute``.
     config_dir
         One or more folders of your own configs.
+
+    Returns
+    -------
+    object
+        The ``part`` that was asked for; None for a ``test`` or ``extra`` that is not set.
     """
     if part not in _PARTS:
         raise BeatshapeError(f"there is no part {part!r}; choose from {', '.join(_PARTS)}")

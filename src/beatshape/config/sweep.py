@@ -116,7 +116,7 @@ def _earlier_defaults(
             release_of(folder / "study.log") == release for folder in job_folders(plans, multirun)
         ):
             words = " ".join(earlier)
-            announce(f"This study was begun with the defaults {words}, and goes on with them.")
+            announce(f"This study was begun with the defaults {words}, and resumes with them.")
             return earlier
     return []
 

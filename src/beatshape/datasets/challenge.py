@@ -77,12 +77,23 @@ def load_challenge(
     missing: Any = None,
     detection_limits: str | None = None,
 ) -> Dataset:
-    """Index a Challenge folder at any depth; no signal is read yet.
+    """Index a folder in the format of the PhysioNet Challenges. No signal is read yet.
 
-    ``target`` is a field of the headers, such as ``age``, ``sex`` or ``Chagas label``; or one or
-    more diagnoses, by SNOMED CT code, abbreviation or name. ``AF+AFL`` is either of the two. Three
-    or more of which each record has just one are classes. The rest is as for ``load_folder``, and
-    the metadata's ``source`` is the top folder, or else the field ``Source``.
+    Parameters
+    ----------
+    root
+        The folder, which is searched at any depth.
+    target
+        A field of the headers, such as ``age``, ``sex`` or ``Chagas label``; or one or more
+        diagnoses, by SNOMED CT code, abbreviation or name. ``AF+AFL`` means either of the two.
+        Three or more diagnoses of which each record has exactly one are taken as classes.
+    kind, covariates, features, missing, detection_limits
+        As for :func:`load_folder`.
+
+    Returns
+    -------
+    Dataset
+        Its metadata has a column ``source``: the top folder, or else the header's field ``Source``.
     """
     require_kind(kind)
     root = require_folder(root, "set data.root to the folder of .hea and .mat files")

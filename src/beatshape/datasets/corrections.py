@@ -90,10 +90,22 @@ def _verdicts(source: Source, data: Dataset) -> list[_Verdict]:
 
 
 def with_corrections(data: Dataset, verdicts: Source | Sequence[Source]) -> Dataset:
-    """``data`` with the verdicts of one or more tables applied, and a note that says so.
+    """Apply a reviewer's verdicts to a dataset's labels.
 
     A wrong label takes its ``corrected`` value. Without one the record is left out, and so is an
     unusable record. Of several verdicts on one label, the last holds.
+
+    Parameters
+    ----------
+    data
+        The dataset that was reviewed.
+    verdicts
+        One or more tables as ``review.html`` saves them, as files or data frames.
+
+    Returns
+    -------
+    Dataset
+        The revised data, with a note that its labels were changed after predictions had been seen.
     """
     latest: dict[tuple[int, Any], _Verdict] = {}
     for source in [verdicts] if isinstance(verdicts, pd.DataFrame) else as_list(verdicts):

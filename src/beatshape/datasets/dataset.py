@@ -46,32 +46,42 @@ class Dataset:
     Its ``len`` is the number of records. A mask, a slice or a list of positions, as in
     ``data[data.metadata["age"] > 60]``, gives a dataset of those records.
 
-    Attributes
+    Parameters
     ----------
+    name
+        What reports call the data.
+    records
+        The records, each of which knows its patient.
     labels : (records,) or (records, targets)
         1 where the record has the condition named in ``targets``. Any two values may be given: the
         case is the one that is the target's name or a usual word such as ``MI``, or the greater.
         They may instead be numbers to estimate, or three or more classes, which then become the
-        ``targets``, while the name that was given becomes the ``outcome``.
-        The records' infarcted walls and other findings travel with them.
+        ``targets``, while the name that was given becomes the ``outcome``. The records' infarcted
+        walls and other findings travel with them.
+    targets
+        The name of each column of the labels.
     exclusions : dict
         The reason for which each other record was left out.
     notes : tuple of str
         What every result on it must say, such as that it is a sample.
+    credit
+        The source to cite, which reports repeat.
     folds : (records,) or None
         The database's own folds, if it has them.
     unscored : tuple of str
         The targets that were too rare to evaluate.
-    kind : str or None
-        ``multiclass`` or ``regression``, where the labels do not show which; see :attr:`task`.
     metadata : DataFrame
         What is known about each record, by its id: ``age``, ``sex``, and any other column. It may
         also be given in the records' order.
+    kind : str or None
+        ``multiclass`` or ``regression``, where the labels do not show which; see :attr:`task`.
+    outcome
+        The name of a column whose classes are the targets.
+    schema : Schema
+        How a loader read the user's tables. ``schema.table()`` is a run's ``columns.csv``.
     horizon, time_unit
         A horizon makes the outcome a time to an event, whose risk is given by that time. The labels
         are then (records, 2): the time, and 0 if censored, 1 for the event, 2 for a competing one.
-    schema : Schema
-        How a loader read the user's tables. ``schema.table()`` is a run's ``columns.csv``.
     flow : tuple
         The steps of ``index`` and ``link`` that made its labels table.
     unlabelled : sequence of records

@@ -226,6 +226,6 @@ def download(
         named = ", ".join(f"{name} ({cause})" for name, cause in list(failed.items())[:5])
         raise BeatshapeError(
             f"{len(failed)} of {len(needed)} files were not fetched: {named}"
-            f"{', …' if len(failed) > 5 else ''}; run the command again to go on"
+            f"{', …' if len(failed) > 5 else ''}; run the command again to resume"
         )
     return folder

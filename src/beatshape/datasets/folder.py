@@ -219,14 +219,15 @@ def load_folder(
         The outcome's column or columns, by default ``label``; and ``binary``, ``multilabel``,
         ``multiclass`` or ``regression``, by default what its values show.
     positive
-        The label that means a case, if it is not 1, yes, MI or the like.
+        The label that marks a case, if it is not a usual one such as 1, yes or MI.
     covariates
         The table's columns for ``Covariates``.
     features
         One or more tables of features by record, for ``Table``. The rows of an array, or of a
         ``.npy`` file, are in the order of the labels table.
     fs, unit, channels
-        What the recordings do not state themselves.
+        The sampling rate in hertz, the unit (``mV``, ``uV`` or ``V``) and the leads' names in
+        order, for files that do not state them.
     encoding
         The tables' code page, if it is neither Unicode nor Western European.
     groups

@@ -58,11 +58,22 @@ def load_ptb(
     missing: Any = None,
     detection_limits: str | None = None,
 ) -> Dataset:
-    """Index a copy of PTB; no signal is read yet.
+    """Index a copy of the PTB Diagnostic ECG Database. No signal is read yet.
 
-    ``task`` is ``mi_vs_healthy``, ``mi_vs_all`` (against every other diagnosis), or
-    ``localisation``: the infarction records, with a label for each wall. The other
-    arguments are as for ``load_folder``.
+    Parameters
+    ----------
+    root
+        The database's folder.
+    task
+        ``mi_vs_healthy``; ``mi_vs_all``, against every other diagnosis; or ``localisation``, which
+        has the infarction records with a label for each wall.
+    covariates, features, missing, detection_limits
+        As for :func:`load_folder`.
+
+    Returns
+    -------
+    Dataset
+        The records that have a label for this task. The others are in its ``exclusions``.
     """
     require_task(task, TASKS)
     root = require_folder(root, _REMEDY)

@@ -145,16 +145,34 @@ def load_ptbxl(
     detection_limits: str | None = None,
     horizon: float | None = None,
 ) -> Dataset:
-    """Index a copy of PTB-XL; no signal is read yet.
+    """Index a copy of PTB-XL. No signal is read yet.
 
-    ``task`` is ``mi_vs_norm``, ``mi_vs_all``, ``acute_mi_vs_all``, or ``acute_mi``, which leaves
-    the older infarcts out; or with a label for each of 5, 23 or 44 targets, ``superclasses``,
-    ``subclasses`` or ``diagnostic``; or for 12, 19 or 71 statements, ``rhythm``, ``form`` or
-    ``all``. Every statement counts, whatever its likelihood, and a record without one of the task's
-    is left out, as in the benchmark of Strodthoff et al. (2021). ``age`` and ``sex`` ask for those.
-    ``incident_af`` is the time from a patient's first record to fibrillation or flutter, with risks
-    by a ``horizon`` of 365 days unless another is given. ``folds`` keeps only those of the
-    database's ten. The other arguments are as for ``load_folder``.
+    Every statement counts, whatever its likelihood. A record with none of the task's statements is
+    left out, as in the benchmark of Strodthoff et al. (2021).
+
+    Parameters
+    ----------
+    root
+        The database's folder.
+    task
+        For infarction: ``mi_vs_norm``, ``mi_vs_all``, ``acute_mi_vs_all``, or ``acute_mi``, which
+        leaves the older infarcts out. For 5, 23 or 44 diagnoses: ``superclasses``, ``subclasses``
+        or ``diagnostic``. For 12, 19 or 71 statements: ``rhythm``, ``form`` or ``all``. There are
+        also ``age``, ``sex``, and ``incident_af``, the time from a patient's first record to atrial
+        fibrillation or flutter.
+    rate
+        Which files to read: those at 100 or at 500 Hz.
+    folds
+        Which of the database's ten folds to keep; by default all.
+    covariates, features, missing, detection_limits
+        As for :func:`load_folder`.
+    horizon
+        For ``incident_af``, the days by which risks are given; by default 365.
+
+    Returns
+    -------
+    Dataset
+        The records that have a label for this task. The others are in its ``exclusions``.
     """
     require_task(task, TASKS)
     if rate not in _FILE_COLUMNS:

@@ -35,7 +35,20 @@ class _SimulatedSource(RecordSource):
 
 
 def load_simulated(patients: int = 60, seed: int = 0) -> Dataset:
-    """Simulated patients with one to three 10 s records each; every second has an infarct."""
+    """Make a simulated cohort, in which every second patient has an infarct.
+
+    Parameters
+    ----------
+    patients
+        The number of patients. Each has one to three records of 10 s.
+    seed
+        The seed of the random numbers.
+
+    Returns
+    -------
+    Dataset
+        It is labelled as simulated, and is no evidence of accuracy.
+    """
     rng = np.random.default_rng(seed)
     records = []
     for number in range(patients):

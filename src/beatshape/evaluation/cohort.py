@@ -240,10 +240,25 @@ def prepare(
     compute: Compute | None = None,
     extra: Dataset | None = None,
 ) -> Cohort:
-    """Measure all that the classifiers need in one pass, leaving out the records that fail.
+    """Compute all the features that some models need in one pass, and leave out the bad records.
 
-    With ``test``, models are trained on all of ``data`` and tested on that. ``extra`` is added to
-    every training set, and is never tested on.
+    Parameters
+    ----------
+    data
+        The dataset.
+    classifiers
+        One or more unfitted models, whose features are computed.
+    test
+        A second dataset. Models are then trained on all of ``data``, and tested on this.
+    compute
+        Where to run, such as ``Compute(-1)`` for all cores; by default in this process.
+    extra
+        A dataset that is added to every training set, and is never tested on.
+
+    Returns
+    -------
+    Cohort
+        What :func:`evaluate`, :func:`compare`, :func:`tune` and :func:`screen` take as ``data``.
     """
     for dataset in filter(None, (data, test)):
         dataset.task.require_enough(dataset.labels, dataset.patients, dataset.name)

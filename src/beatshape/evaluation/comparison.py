@@ -175,11 +175,21 @@ def compare(
 
     Parameters
     ----------
+    features
+        Lists of feature families, by the name of each set.
+    models
+        Unfitted estimators of a table, by name.
+    data
+        A dataset, or a cohort from :func:`prepare`.
+    protocol
+        How the patients are split; by default into five folds, three times.
     template
         A classifier whose beats and decision settings every entry takes.
     ablations
-        With the first model, also add each set to the one named ``clinical``, and drop each
-        family from the one named ``all``.
+        With the first model, also add each set to the one named ``clinical``, and drop each family
+        from the one named ``all``.
+    compute
+        Where to run, such as ``Compute(-1)`` for all cores; by default in this process.
     results
         A folder for each finished entry, from which an interrupted comparison continues.
     also
@@ -189,6 +199,11 @@ def compare(
     sizes, draws, curves
         For learning curves: the numbers of training patients, the draws of each, and the entries,
         by default all. An entry is named by its features or its model.
+
+    Returns
+    -------
+    Comparison
+        The leaderboard, the paired differences, and each entry's evaluation.
     """
     readers = [name for name, model in models.items() if about(model).takes_beats]
     tabular = [name for name in models if name not in readers and features]

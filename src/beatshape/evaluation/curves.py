@@ -67,7 +67,8 @@ def drawn_splits(
                 train = cohort.with_added(rows[place < size])
                 if (labels[train].any(0) == labels[train].all(0)).any():
                     raise BeatshapeError(
-                        f"{size} patients cannot hold both classes of every target; raise the size"
+                        f"{size} patients are too few to include both classes of every target; "
+                        "raise the size"
                     )
                 drawn.append(Split(patients, train, split.test, repeat=draw, fold=split.fold))
     return by_size

@@ -295,9 +295,26 @@ def evaluate(
     compute: Compute | None = None,
     importance: bool = False,
 ) -> Evaluation:
-    """Fit ``classifier`` afresh in every training fold and predict the patients held out.
+    """Fit a model afresh in every training fold, and predict the patients that were held out.
 
-    It may also be a ``BeatRegressor``, or a plain pipeline that begins with ``BeatExtractor``.
+    Parameters
+    ----------
+    classifier
+        A classifier, regressor or survival model, or a scikit-learn pipeline that begins with
+        :class:`BeatExtractor`.
+    data
+        A dataset, or a cohort from :func:`prepare`.
+    protocol
+        How the patients are split; by default into five folds, three times.
+    compute
+        Where to run, such as ``Compute(-1)`` for all cores; by default in this process.
+    importance
+        Whether to also find each family's importance, and the evidence by lead and wave.
+
+    Returns
+    -------
+    Evaluation
+        The out-of-fold predictions, and the metrics with their intervals.
     """
     warn_of_refit(classifier)
     classifier = as_model(classifier, task_asked(data))

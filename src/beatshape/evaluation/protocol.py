@@ -69,15 +69,27 @@ def _without_classes(cohort: Cohort, rare: list[str], is_rare: np.ndarray) -> Co
 
 @dataclass(frozen=True)
 class Protocol:
-    """How to evaluate.
+    """How patients are split for an evaluation, and how its intervals are made.
 
-    ``scheme`` is ``kfold`` (``repeats`` times ``folds`` stratified folds of patients),
-    ``leave_one_out`` (a fold per patient) or ``official`` (PTB-XL's own split). ``resamples`` of
-    the patients give the intervals.
-
-    Three more follow the column ``by`` of the metadata. ``by_group`` leaves each value out in turn,
-    and those with under ``min_patients`` together. ``by_date`` tests on the latest ``test_share``
-    of the patients. ``given`` takes train, validation and test, or folds, as the column has them.
+    Parameters
+    ----------
+    scheme
+        ``kfold`` for stratified folds of patients; ``leave_one_out`` for a fold per patient;
+        ``official`` for PTB-XL's own split. Three more follow the column ``by``: ``by_group``
+        leaves each value out in turn, ``by_date`` tests on the latest patients, and ``given`` takes
+        the split or the folds as the column has them.
+    folds, repeats
+        The number of folds of ``kfold``, and how often they are drawn anew.
+    resamples
+        The number of bootstrap resamples of the test patients.
+    seed
+        The seed for the folds and the resamples.
+    by
+        The column of the dataset's metadata that the split follows.
+    min_patients
+        For ``by_group``: groups with fewer patients are left out together.
+    test_share
+        For ``by_date``: the share of the patients that is tested.
     """
 
     scheme: str = "kfold"

@@ -130,7 +130,7 @@ def adjusting_columns(data: Dataset, names: Any) -> dict[str, Typed]:
         require_model_input(column.type, "screen.adjust")
         if column.values.nunique() < 2:
             raise BeatshapeError(
-                f"screen.adjust names {name!r}, in which the records do not differ"
+                f"screen.adjust names {name!r}, which has the same value in every record"
             )
         columns[str(column.values.name)] = column
     return columns
@@ -205,23 +205,33 @@ def screen(
     protocol: Protocol | None = None,
     compute: Compute | None = None,
 ) -> Screen:
-    """Test each column of ``features`` against the outcome, with patients as the units.
-
-    ``effect`` is the AUC; for a number, Spearman's correlation; and for a time to an event, the
-    hazard ratio for one standard deviation. ``q`` is Benjamini and Hochberg's, over all the rows.
-    ``repeatability`` is the intraclass correlation between one patient's records, and ``group``
-    names the best of a column's near-duplicates.
+    """Test each feature against the outcome, with patients as the units.
 
     Parameters
     ----------
+    features
+        One or more feature families.
     data
         If it was prepared with a ``test`` database, each column is tested there too. A finding
         ``replicates`` if it has the same direction there, with p < 0.05.
     adjust
         Columns of the metadata. The effect and the test are then of what a column adds to them.
         Records that lack any of them are left out.
+    beats
+        A :class:`BeatExtractor`; by default one with the default settings.
     protocol
         If it has one fixed split, only its training records are screened.
+    compute
+        Where to run, such as ``Compute(-1)`` for all cores; by default in this process.
+
+    Returns
+    -------
+    Screen
+        Its ``table`` has a row for each column. ``effect`` is the AUC; for a number, Spearman's
+        correlation; and for a time to an event, the hazard ratio for one standard deviation. ``q``
+        is Benjamini and Hochberg's, over all the rows. ``repeatability`` is the intraclass
+        correlation between one patient's records, and ``group`` names the best of a column's
+        near-duplicates.
     """
     reader, compute = BeatClassifier(as_list(features), None, beats), compute or Compute()
     cohort = data if isinstance(data, Cohort) else prepare(data, [reader], compute=compute)

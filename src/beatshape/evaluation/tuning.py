@@ -199,16 +199,35 @@ def tune(
     compute: Compute | None = None,
     build: Builder | None = None,
 ) -> Tuning:
-    """Tune for AUC or mean error, and estimate how the tuning does on patients it has not seen.
+    """Tune a model's parameters, and estimate by nested folds how it does on new patients.
 
     Parameters
     ----------
+    classifier
+        The unfitted classifier, regressor or survival model.
     space
         ``{"choices": […]}`` or ``{"low": …, "high": …, "log": …}`` for each parameter.
+    data
+        A dataset, or a cohort from :func:`prepare`.
+    protocol
+        How the outer folds are made; by default three repeats of five folds.
+    trials
+        The number of Optuna's trials in each training set.
+    inner_folds
+        The number of folds of patients on which a trial is scored.
+    prune
+        Whether to stop a trial early if it scores below the median of the others.
     journal
         A file in which the studies persist. Running again resumes them; ``trials`` may be raised.
+    compute
+        Where to run, such as ``Compute(-1)`` for all cores; by default in this process.
     build
         Makes a classifier from a trial's parameters; by default ``set_params`` on a clone.
+
+    Returns
+    -------
+    Tuning
+        The nested evaluation, every trial, and the best parameters on all the data.
     """
     if (
         not (isinstance(trials, int) and isinstance(inner_folds, int))

@@ -17,6 +17,8 @@ class Quantity(str):
 
     Parameters
     ----------
+    name
+        The last part of the column's name, such as ``r``.
     meaning, unit
         As a report words them, such as ``R wave's height`` and ``mV``.
     wave

@@ -19,7 +19,9 @@ from beatshape.extraction.lazy import LazyBeats, ManyBeats, beats_of
 def require_beats(X: Any) -> ManyBeats:
     """``X`` itself, if it came from a ``BeatExtractor``."""
     if not len(X) or not all(isinstance(item, LazyBeats) for item in X):
-        raise BeatshapeError("a feature family takes beats: put BeatExtractor() before it")
+        raise BeatshapeError(
+            "a feature family needs beats, not records: put BeatExtractor() before it"
+        )
     return X
 
 

@@ -18,7 +18,13 @@ def _of_the_paper(table: np.ndarray, columns: list[Column]) -> np.ndarray:
 
 
 class AsPublished(TransformerMixin, BaseEstimator):
-    """The columns of ``family`` that its paper defines, from the same stored measurements."""
+    """Only those columns of a family that its paper defines.
+
+    Parameters
+    ----------
+    family
+        One of the five published methods, such as ``Topology()``.
+    """
 
     def __init__(self, family: Family) -> None:
         self.family = family

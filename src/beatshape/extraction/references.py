@@ -89,12 +89,22 @@ def _remembered(library: "ReferenceLibrary", modes: np.ndarray) -> np.ndarray:
 
 @dataclass(eq=False)
 class ReferenceLibrary:
-    """Reference records' beams, as the paper keeps them.
+    """The spiral beams of some reference records, against which new records are compared.
 
-    ``modes`` is (references, leads, coefficients) and ``labels`` (references, targets). ``sites``
-    is empty text where unknown, and ``settings`` say how beams were made. ``patients`` are hashed,
-    and empty in a saved library. ``signals`` has for each reference the digests of its patient's
-    training records, joined by spaces.
+    Parameters
+    ----------
+    modes : (references, leads, coefficients)
+        The beams' coefficients.
+    labels : (references, targets)
+        1 for a case.
+    sites
+        Each reference's infarcted walls; empty text where they are unknown.
+    patients
+        Hashes of the patients. They are empty in a saved library.
+    settings
+        How the beams were made.
+    signals
+        For each reference, the hashes of its patient's training records, joined by spaces.
     """
 
     modes: np.ndarray

@@ -101,7 +101,24 @@ def extract(
     beats: BeatExtractor | None = None,
     compute: Compute | None = None,
 ) -> pd.DataFrame:
-    """``record``, the columns of ``features`` that need no training, and ``status``."""
+    """Compute the features that need no training. A bad record does not stop the others.
+
+    Parameters
+    ----------
+    records
+        Records, or the paths of files and folders.
+    features
+        One or more feature families.
+    beats
+        A :class:`BeatExtractor`; by default one with the default settings.
+    compute
+        Where to run, such as ``Compute(-1)`` for all cores; by default in this process.
+
+    Returns
+    -------
+    DataFrame
+        A row for each record, with ``record``, the features and ``status``.
+    """
     features, parts, columns = as_list(features), [], []
     handles = (beats or BeatExtractor()).transform(as_needed_by(features, records))
     for step in features:

@@ -19,11 +19,27 @@ def follow_type(
     duration: float = 10.0,
     min_depth: float = 0.05,
 ) -> pd.DataFrame:
-    """A row per record in the order given, or with ``per_beat`` per kept beat.
+    """Follow one lead's topological type through some records, or through their beats.
 
-    The columns are ``record``, ``time`` (seconds), ``type``, ``number`` (1 to 4, or 0), and
-    ``reconnections``: the distance from the row before, so 0 where nothing changed. Single beats
-    are noisy, so the default ``min_depth`` (millivolts) prunes more than the features' does.
+    Parameters
+    ----------
+    records
+        The records, in the order in which they are to be compared.
+    lead
+        The lead to follow.
+    per_beat
+        Whether to give a row for each averaged beat, instead of one for each record.
+    start, duration
+        The analysed window, in seconds.
+    min_depth
+        Loops shallower than this many millivolts are pruned. Single beats are noisy, so the default
+        is higher than that of :class:`Topology`.
+
+    Returns
+    -------
+    DataFrame
+        ``record``, ``time`` in seconds, ``type``, ``number`` (1 to 4, or 0 for an unnamed type),
+        and ``reconnections``, the distance from the row before.
     """
     (lead,) = canonical_leads([lead])
     rows = []

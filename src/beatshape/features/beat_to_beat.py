@@ -30,9 +30,15 @@ _QUANTITIES = [
 
 
 class BeatToBeat(RecordFamily):
-    """The scatter of phase trajectories, changes of topological type, and μ to the averaged beat.
+    """How the beats of one record differ, by the papers' methods.
 
-    All are taken in ``lead``, or if that is absent or bad, in the first good one.
+    It measures the scatter of the phase trajectories, the changes of topological type, and each
+    beat's μ to the averaged beat.
+
+    Parameters
+    ----------
+    lead
+        The lead to use. If it is absent or bad, the first good one is used.
     """
 
     name = "beat_to_beat"

@@ -106,8 +106,8 @@ class Change(ReadsPrevious, TransformerMixin, BaseEstimator):
         self.leads_ = require_beats(X)[0].leads
         if all(beats.source.previous is None for beats in X):
             announce(
-                "No record has an earlier one of its patient, so change has only gaps. It needs "
-                "each record's patient and time, from the files or from a table."
+                "No record has an earlier one of its patient, so all the features of change are "
+                "missing. They need each record's patient and time, from the files or from a table."
             )
         return self
 

@@ -24,11 +24,18 @@ _QUANTITIES = [
 
 
 class Knmk(OfSomeLeads):
-    """R(b) at points aligned to the waves, and the count and regularity of its cycles.
+    """The KNMK series R(b) at points aligned to the waves, and its cycles' count and regularity.
 
-    ``order`` is that of the Gaussian wavelet, ``max_scale`` its largest width in seconds, and
-    ``scales`` the number of widths across which the two spectra are correlated. ``leads`` are
-    those to measure; by default all.
+    Parameters
+    ----------
+    order
+        The order of the Gaussian wavelet.
+    max_scale
+        The wavelet's largest width, in seconds.
+    scales
+        The number of widths across which the two spectra are correlated.
+    leads
+        The leads to measure; by default all.
     """
 
     name = "knmk"

@@ -18,10 +18,19 @@ _FIXED_KERNELS = 84
 
 
 class MiniRocket(TransformerMixin, BaseEstimator):
-    """The share of the averaged beat on which each of many fixed convolutions passes a bias.
+    """MiniRocket's features of the averaged beat (Dempster et al. 2021).
 
-    The biases are quantiles of training records. ``kernels`` is rounded down to a multiple of 84.
-    ``beat`` samples the averaged beat; by default every 5 ms. A bad lead counts as flat.
+    Each is the share of the beat on which a fixed convolution exceeds a bias. The biases are
+    quantiles of the training records. A bad lead counts as flat.
+
+    Parameters
+    ----------
+    kernels
+        The number of features. It is rounded down to a multiple of 84.
+    beat
+        A :class:`Waveform` that samples the averaged beat; by default every 5 ms.
+    random_state
+        The seed of the random numbers.
     """
 
     name = "minirocket"

@@ -154,9 +154,12 @@ class PhaseLoops(Family):
 
 
 class PhasePortrait(PhaseLoops):
-    """W (degrees), D and β_T, and the extents, speeds and shape of each wave's phase loop.
+    """The phase portrait's W (degrees), D and β_T, and the size and shape of each wave's loop.
 
-    ``early`` is the length in seconds of the QRS complex's opening arc, where Q waves lie.
+    Parameters
+    ----------
+    early
+        The length in seconds of the QRS complex's opening arc, where Q waves lie.
     """
 
     def quantities(self) -> list[Quantity]:

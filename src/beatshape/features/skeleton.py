@@ -67,10 +67,14 @@ def _summarise(
 
 
 class Skeleton(OfSomeLeads):
-    """Per wave, its components' count, times from QRS onset, widths, strengths and scaling.
+    """The count, times, widths, strengths and scaling of each wave's wavelet components.
 
-    Components weaker than ``min_strength`` millivolts are dropped. ``leads`` are those to measure;
-    by default all.
+    Parameters
+    ----------
+    min_strength
+        Components weaker than this many millivolts are dropped.
+    leads
+        The leads to measure; by default all.
     """
 
     name = "skeleton"

@@ -47,7 +47,7 @@ def _nearest(distances: np.ndarray, count: int) -> np.ndarray:
 
 
 def _zeros_and_ones(X: ManyBeats, y: Any) -> Labels:
-    """Classes get a column each, and a number is parted at its median."""
+    """Classes get a column each, and a number is split at its median."""
     values, classes = np.asarray(y), np.unique(np.asarray(y))
     if len(classes) > 2 and values.dtype.kind == "f":
         values = values > min(np.median(values), classes[-2])
@@ -72,6 +72,8 @@ class SpiralBeam(OfSomeLeads):
         How far the beat's minimum is lifted above zero, as a share of its range.
     references
         The most references per class.
+    random_state
+        The seed for drawing the references.
     leads
         The leads to measure; by default all.
     """

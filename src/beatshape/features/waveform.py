@@ -21,9 +21,14 @@ def _sample(time: float) -> Quantity:
 
 
 class Waveform(Family):
-    """The averaged beat in millivolts, every ``step`` seconds.
+    """The samples of the averaged beat, in millivolts.
 
-    It runs from ``before`` seconds before QRS onset to ``after`` seconds after it.
+    Parameters
+    ----------
+    step
+        The seconds between two samples.
+    before, after
+        The seconds to take before and after QRS onset.
     """
 
     name = "waveform"

@@ -12,7 +12,15 @@ _STATISTICS = ("log_energy", "mean", "max", "min", "skewness", "entropy")
 
 
 class Wavelet(Family):
-    """Statistics of each band of PyWavelets' discrete transform of the averaged beat at 125 Hz."""
+    """Statistics of each band of a discrete wavelet transform of the averaged beat at 125 Hz.
+
+    Parameters
+    ----------
+    wavelet
+        The wavelet's name in PyWavelets.
+    levels
+        The number of levels of the transform.
+    """
 
     name = "wavelet"
 

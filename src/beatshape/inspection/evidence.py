@@ -55,7 +55,9 @@ class Explainer:
 
     def __init__(self, model: BeatModel) -> None:
         if model.takes_beats:
-            raise BeatshapeError("this model reads no columns, so it has no evidence by column")
+            raise BeatshapeError(
+                "this model reads the signal and no features, so it has no evidence by feature"
+            )
         self.model, leads = model, model.extractor.leads_out()
         self.columns = columns = model.feature_table_.described(leads)
         # A share is one column's part in one of its leads.
@@ -122,7 +124,22 @@ def by_wall(cells: pd.DataFrame) -> pd.Series:
 
 
 def evidence(model: BeatModel, record: RecordSource, target: str | None = None) -> Evidence:
-    """Split one record's answer on ``target`` among the columns. By default that is ``MI``."""
+    """Split a model's answer for one record among its features.
+
+    Parameters
+    ----------
+    model
+        A fitted classifier, regressor or survival model.
+    record
+        The record, or its path.
+    target
+        The target to explain; by default ``MI``, or else the first.
+
+    Returns
+    -------
+    Evidence
+        The contribution of each column, and their sums by family, lead and wave.
+    """
     require_fitted(model)
     names, explainer = model.target_names, Explainer(model)
     index = main_index(names) if target is None else target_index(names, target)

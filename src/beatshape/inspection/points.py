@@ -60,10 +60,20 @@ def _ranges(score: Points, columns: list[Column]) -> tuple[list[dict[str, Any]],
 
 
 def points_table(model: BeatModel, targets: Sequence[str] = ()) -> PointsTable:
-    """The tables of a fitted model whose ``model`` is a ``PointScore``.
+    """The points of a fitted score, and the risk at each total.
 
-    The risk is the probability that the model gives; among classes, before they are scaled to 1.
-    ``targets`` name those of a model that has not been saved.
+    Parameters
+    ----------
+    model
+        A fitted model whose ``model`` is a :class:`PointScore`.
+    targets
+        The targets' names, for a model that has not been saved.
+
+    Returns
+    -------
+    points, totals : DataFrame
+        The points for each cut-off, and what each total stands for. Among three or more classes the
+        risks are those before they are scaled to add up to 1.
     """
     require_fitted(model)
     if not chosen_columns(model):

@@ -96,13 +96,16 @@ def index(
 
     Parameters
     ----------
+    folder
+        A folder or a zip archive of recordings.
     listing
         A table of the records with their patients and times, which go before what the files say.
         Only the records in it are indexed. By default it is the folder's ``record_list.csv``.
     record, patient, time
         That table's columns, if their titles are not usual ones.
     fs, unit, channels
-        What the recordings do not state themselves.
+        The sampling rate in hertz, the unit (``mV``, ``uV`` or ``V``) and the leads' names in
+        order, for files that do not state them.
 
     Returns
     -------

@@ -53,7 +53,9 @@ class Request:
             raise BeatshapeError(f"--how {self.how} needs the table's column of times, as --time")
         for name, hows in _ONLY_FOR.items():
             if getattr(self, name) is not None and self.how not in hows:
-                raise BeatshapeError(f"--{name} does not go with --how {self.how}; drop one")
+                raise BeatshapeError(
+                    f"--{name} does not go with --how {self.how}; remove one of the two"
+                )
         if self.how == "during" and self.end is None:
             raise BeatshapeError("--how during needs the column of the stays' ends, as --end")
         if self.how == "follow-up" and self.end is None:

@@ -25,7 +25,9 @@ def read_records(source: Source, encoding: str | None) -> tuple[Side, pd.Index]:
     """The table of records, and the keys of its patients."""
     parts = list(parts_of(source, USUAL_TITLES["patient"], encoding))
     if not parts or (title := find_title(parts[0], "patient")) is None:
-        raise BeatshapeError("it has no column patient; make it with 'beatshape index'")
+        raise BeatshapeError(
+            "it has no column called patient; make this table with 'beatshape index'"
+        )
     table = pd.concat(parts)
     keys = patient_keys(table[title])
     known = pd.Index(pd.unique(keys[keys != ""]), object)

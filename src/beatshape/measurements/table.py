@@ -83,12 +83,9 @@ def measure(
     amplitudes: bool = False,
     compute: Compute | None = None,
 ) -> pd.DataFrame:
-    """A row for each record with its heart rate, intervals (ms), axes (degrees) and ``status``.
+    """Measure the heart rate, the intervals and the axes of some records.
 
-    Intervals are global: they run from the earliest onset to the latest end in any lead. What
-    cannot be measured is NaN, and ``status`` says why. ``quality`` is ``good``, ``fair`` or
-    ``poor``. If a file holds its machine's own measurements, they are in columns such as
-    ``machine_qt``.
+    Intervals are global: they run from the earliest onset to the latest end in any lead.
 
     Parameters
     ----------
@@ -100,6 +97,15 @@ def measure(
         Measure a window this often through the whole record. The column ``start`` is added.
     amplitudes
         Whether to add each lead's P, Q, R, S, ST and T in millivolts, as columns such as ``r_V5``.
+    compute
+        Where to run, such as ``Compute(-1)`` for all cores; by default in this process.
+
+    Returns
+    -------
+    DataFrame
+        A row for each record, with intervals in milliseconds and axes in degrees. What cannot be
+        measured is NaN, and ``status`` says why. ``quality`` is ``good``, ``fair`` or ``poor``. If
+        a file holds its machine's own measurements, they are in columns such as ``machine_qt``.
     """
     limits.check_window(start, duration)
     sources = [records] if isinstance(records, RecordSource) else list(as_records(records))

@@ -17,7 +17,7 @@ _DEAD_BAND = 2e-5
 class Isolines:
     """Zero isolines, in the order of their starting times.
 
-    Attributes
+    Parameters
     ----------
     paths : (lines, scales)
         Each line's time in seconds within the period; NaN once it has closed.
@@ -145,6 +145,21 @@ def track(surface: np.ndarray, scales: np.ndarray) -> tuple[np.ndarray, ...]:
 
 
 def track_isolines(surface: np.ndarray, fs: float, scales: np.ndarray) -> Isolines:
-    """The zero isolines of ``surface``, (scales, samples), for ascending ``scales`` in seconds."""
+    """Follow the zero isolines of a wavelet transform from the smallest scale to the largest.
+
+    Parameters
+    ----------
+    surface : (scales, samples)
+        The transform of one period.
+    fs
+        The sampling rate in hertz.
+    scales : (scales,)
+        In seconds, ascending.
+
+    Returns
+    -------
+    Isolines
+        Each line's path, and the line with which it closes a loop.
+    """
     paths, rising, partner, closing, margin = track(surface, scales * fs)
     return Isolines(paths / fs, rising, partner, closing / fs, margin)

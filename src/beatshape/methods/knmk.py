@@ -18,7 +18,20 @@ __all__ = [
 
 
 def paper_scales(count: int = 32, max_scale: float = 0.0566) -> np.ndarray:
-    """PyWavelets' scales 0.2 to 80 at 1000 Hz, as Gaussian widths in seconds (scale/√2 ms)."""
+    """The paper's scales: PyWavelets' 0.2 to 80 at 1000 Hz, which are widths of scale/√2 ms.
+
+    Parameters
+    ----------
+    count
+        The number of scales.
+    max_scale
+        The largest width, in seconds.
+
+    Returns
+    -------
+    (count,)
+        Gaussian widths in seconds.
+    """
     return np.linspace(max_scale / 400, max_scale, count)
 
 
@@ -27,7 +40,21 @@ def knmk(
 ) -> np.ndarray:
     """R(b): the correlation, across scales, of the spectra of a beat and its derivative (eq. 3).
 
-    ``beat`` is one period, (..., samples). The result has that shape and lies in [−1, 1].
+    Parameters
+    ----------
+    beat : (..., samples)
+        One period.
+    fs
+        The sampling rate in hertz.
+    scales
+        The wavelet's widths in seconds; by default :func:`paper_scales`.
+    order
+        The order of the Gaussian wavelet.
+
+    Returns
+    -------
+    (..., samples)
+        The series, between −1 and 1.
     """
     scales = paper_scales() if scales is None else scales
     transformed, samples = spectrum(beat), beat.shape[-1]
@@ -75,44 +102,114 @@ def _cycles(series: np.ndarray) -> tuple[int, float]:
 
 
 def cycles(series: np.ndarray) -> tuple[int, float]:
-    """A series' number of cycles (upward zero crossings) and their regularity.
+    """Count the cycles of a series, by its upward zero crossings.
 
-    Regularity is 1/(1 + CV) of the cycles' lengths: 1 when all are equal, NaN below two lengths.
+    Parameters
+    ----------
+    series : (samples,)
+        Such as from :func:`knmk`.
+
+    Returns
+    -------
+    count : int
+        The number of cycles.
+    regularity : float
+        1/(1 + CV) of their lengths: 1 when all are equal, and NaN with fewer than two.
     """
     return _cycles(np.ascontiguousarray(series, np.float64))
 
 
 def telegraph_spectrum(omega: np.ndarray, rate: float, amplitude: float = 1.0) -> np.ndarray:
-    """(m²/π)·2λ/(4λ² + ω²): the two-sided density per rad/s of a telegraph signal (eq. 2)."""
+    """The spectrum of a telegraph signal, (m²/π)·2λ/(4λ² + ω²) (eq. 2).
+
+    Parameters
+    ----------
+    omega
+        The frequencies ω, in radians a second.
+    rate, amplitude
+        λ, the changes a second; and m.
+
+    Returns
+    -------
+    ndarray
+        The two-sided density for each radian a second.
+    """
     return amplitude**2 / np.pi * 2 * rate / (4 * rate**2 + omega**2)
 
 
 def spread_ratio(omega_1: float, omega_2: float, rate: float) -> float:
-    """γ = (4λ² + ω₁²)/(4λ² + ω₂²) (eq. 5)."""
+    """γ = (4λ² + ω₁²)/(4λ² + ω₂²) (eq. 5).
+
+    Parameters
+    ----------
+    omega_1, omega_2
+        The two harmonics' frequencies, in radians a second.
+    rate
+        λ, the telegraph signal's changes a second.
+
+    Returns
+    -------
+    float
+        γ.
+    """
     return (4 * rate**2 + omega_1**2) / (4 * rate**2 + omega_2**2)
 
 
 def harmonic_correlation(r: float, g: float, gamma: float) -> float:
-    """R for two harmonics with pair correlation r and g = (ω₂/ω₁)² (eq. 4, with its lost root).
+    """The correlation R of two harmonics (eq. 4, with the square root that the paper lost).
 
     At r = 0 it is the threshold between redistribution and injection of energy (eq. 7).
+
+    Parameters
+    ----------
+    r
+        The harmonics' pair correlation.
+    g, gamma
+        g = (ω₂/ω₁)², and γ as from :func:`spread_ratio`.
+
+    Returns
+    -------
+    float
+        The correlation R.
     """
     spread = (1 + gamma**2 + 2 * r * gamma) * (1 + (g * gamma) ** 2 + 2 * r * g * gamma)
     return float((1 + g * gamma**2 + (1 + g) * r * gamma) / np.sqrt(spread))
 
 
 def sign_change(g: float, gamma: float) -> float:
-    """The pair correlation at which :func:`harmonic_correlation` changes sign (eq. 6)."""
+    """Where :func:`harmonic_correlation` changes sign (eq. 6).
+
+    Parameters
+    ----------
+    g, gamma
+        g = (ω₂/ω₁)², and γ as from :func:`spread_ratio`.
+
+    Returns
+    -------
+    float
+        The pair correlation r at which it does.
+    """
     return -(1 + g * gamma**2) / ((1 + g) * gamma)
 
 
 def mahalanobis(
     train: np.ndarray, train_labels: np.ndarray, test: np.ndarray, test_labels: np.ndarray
 ) -> float:
-    """The classes' separation in ``test`` along Fisher's discriminant of ``train``, in pooled SDs.
+    """How far two classes lie apart along Fisher's discriminant.
 
-    Rows are records and labels are 0 or 1. With ``test`` the same as ``train`` this is the
-    Mahalanobis distance between the class means. It is negative if the classes swap sides.
+    With ``test`` the same as ``train``, this is the Mahalanobis distance between the class means.
+
+    Parameters
+    ----------
+    train, train_labels
+        The (records, columns) from which the discriminant is found, and their labels of 0 and 1.
+    test, test_labels
+        Those on which the distance is measured.
+
+    Returns
+    -------
+    float
+        The distance in pooled standard deviations. It is negative if the classes swap sides.
     """
 
     def gap_and_residuals(rows: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

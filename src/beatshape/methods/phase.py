@@ -19,8 +19,16 @@ _ATYPICAL_FACTOR = 2.5
 class Portrait:
     """One lead's cycles in the phase plane, with both axes scaled to [0, 1].
 
-    ``trajectories`` is (cycles, samples, 2). ``distances`` are Hausdorff distances from the cycle
-    numbered ``reference``, and ``typical`` marks the cycles that are averaged.
+    Parameters
+    ----------
+    trajectories : (cycles, samples, 2)
+        The signal against its derivative.
+    reference
+        The number of the reference cycle.
+    distances : (cycles,)
+        The Hausdorff distances from it.
+    typical : (cycles,)
+        Whether each cycle is averaged.
     """
 
     trajectories: np.ndarray
@@ -42,7 +50,18 @@ class Portrait:
 
 
 def hausdorff(first: np.ndarray, second: np.ndarray) -> float:
-    """The Hausdorff distance of two (samples, 2) curves, from each one's points to the other."""
+    """The Hausdorff distance of two curves, from each one's points to the other curve.
+
+    Parameters
+    ----------
+    first, second : (samples, 2)
+        The curves.
+
+    Returns
+    -------
+    float
+        The distance, in the curves' units.
+    """
     one, other = (
         polylines.of(np.ascontiguousarray(curve, np.float64)[None])[0] for curve in (first, second)
     )
@@ -68,10 +87,20 @@ def _fill_plane(cycles: np.ndarray, out: np.ndarray) -> None:
 
 
 def portrait(cycles: np.ndarray) -> Portrait:
-    """The portrait of one lead's aligned ``cycles``, (cycles, samples).
+    """The phase portrait of one lead.
 
-    The reference has the least summed distance to the others. A cycle further from it than 2.5
-    times the median distance is atypical.
+    The reference cycle has the least summed distance to the others. A cycle further from it than
+    2.5 times the median distance is atypical.
+
+    Parameters
+    ----------
+    cycles : (cycles, samples)
+        The aligned beats.
+
+    Returns
+    -------
+    Portrait
+        The trajectories, the reference, and the distances from it.
     """
     plane, count = np.empty((*cycles.shape, 2)), len(cycles)
     _fill_plane(np.ascontiguousarray(cycles, np.float64), plane.reshape(-1, 2))
@@ -93,15 +122,33 @@ def principal_axis(trajectory: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def orientation(trajectory: np.ndarray) -> np.ndarray:
-    """W in degrees for (..., samples, 2): the principal axis plus 90°, so 90° when |Q| = |S|."""
+    """W: the angle of a trajectory's principal axis plus 90°, so 90° when |Q| = |S|.
+
+    Parameters
+    ----------
+    trajectory : (..., samples, 2)
+        One or more cycles in the phase plane.
+
+    Returns
+    -------
+    (...)
+        Degrees.
+    """
     return principal_axis(trajectory)[1] + 90
 
 
 def t_symmetry(wave: np.ndarray) -> np.ndarray:
     """β_T: the peak speed on the first limb of T over that on the second.
 
-    ``wave`` is (..., samples) from the ST segment to the end of T, with the isoelectric level at
-    0. T may be inverted. The result is NaN where one of the limbs is absent.
+    Parameters
+    ----------
+    wave : (..., samples)
+        From the ST segment to the end of T, with the isoelectric level at 0. T may be inverted.
+
+    Returns
+    -------
+    (...)
+        The ratio; NaN where one of the limbs is absent.
     """
     rows = np.ascontiguousarray(wave, np.float64).reshape(-1, wave.shape[-1])
     ratios = np.full(len(rows), np.nan)

@@ -21,15 +21,17 @@ _PEAK_RESPONSE = np.sqrt(2 * np.pi) * 2 / 3**1.5
 class Skeleton:
     """The lines of local extrema of one lead's Mexican-hat transform, and a component for each.
 
-    Attributes
+    Parameters
     ----------
     surface : (scales, samples)
         The transform, scaled so that a Gaussian pulse's line peaks at the pulse's millivolts.
+    scales, fs
+        The scales in seconds, and the sampling rate in hertz.
     lines : (components, scales)
         Times in seconds; NaN where a line has ended.
     time, width, strength, scaling : (components,)
-        Where the line starts (s); the σ (s) and signed height (mV) of the Gaussian pulse that
-        would give its first crest; and the exponent h in |W| ∝ aʰ along it.
+        Where the line starts (s); the σ (s) and signed height (mV) of the Gaussian pulse that would
+        give its first crest; and the exponent h in |W| ∝ aʰ along it.
     """
 
     surface: np.ndarray
@@ -109,10 +111,25 @@ def _components(
 def skeletons(
     beats: np.ndarray, fs: float, min_strength: float = 0.02, scales: np.ndarray = SCALES
 ) -> list[Skeleton]:
-    """The skeleton of each row of ``beats``, (leads, samples): one period, isoelectric at 0.
+    """Find the wavelet skeleton of each lead.
 
-    Lines weaker than ``min_strength`` millivolts are dropped. So are the wavelet's side lobes,
-    known by the signal not having their sign.
+    The wavelet's side lobes are dropped. They are known by the signal not having their sign.
+
+    Parameters
+    ----------
+    beats : (leads, samples)
+        One period in millivolts, with the isoelectric level at 0.
+    fs
+        The sampling rate in hertz.
+    min_strength
+        Lines weaker than this many millivolts are dropped.
+    scales
+        The wavelet's widths in seconds, ascending.
+
+    Returns
+    -------
+    list of Skeleton
+        One for each lead.
     """
     transformed, samples = spectrum(beats), beats.shape[-1]
     surfaces = cwt_of_spectrum(transformed, samples, fs, scales, 2)
@@ -130,10 +147,22 @@ def skeletons(
 
 
 def latent_ecg(beat: np.ndarray, skeleton: Skeleton) -> np.ndarray:
-    """The component waves, (components, samples), in millivolts.
+    """Split a beat into its component waves.
 
     Each is a Gaussian at its line's time. Neighbours bias what a line says of its pulse, so the
     widths and heights are then fitted to ``beat`` together.
+
+    Parameters
+    ----------
+    beat : (samples,)
+        One period in millivolts.
+    skeleton
+        That beat's skeleton.
+
+    Returns
+    -------
+    (components, samples)
+        Millivolts.
     """
     from scipy.optimize import least_squares
 
@@ -158,7 +187,22 @@ def latent_ecg(beat: np.ndarray, skeleton: Skeleton) -> np.ndarray:
 def spectral_slope(
     beat: np.ndarray, fs: float, band: tuple[float, float] = (2.0, 35.0)
 ) -> np.ndarray:
-    """The log-log slope of the amplitude spectrum of (..., samples) in ``band`` Hz: −1 for 1/f."""
+    """The log-log slope of a beat's amplitude spectrum, which is −1 for 1/f.
+
+    Parameters
+    ----------
+    beat : (..., samples)
+        One period.
+    fs
+        The sampling rate in hertz.
+    band
+        The lowest and the highest frequency to fit, in hertz.
+
+    Returns
+    -------
+    (...)
+        The slopes.
+    """
     frequencies = fft.rfftfreq(beat.shape[-1], 1 / fs)
     inside = (band[0] <= frequencies) & (frequencies <= band[1])
     x = np.log(frequencies[inside])

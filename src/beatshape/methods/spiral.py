@@ -23,9 +23,19 @@ _PAIRS_AT_ONCE = 1024  # their rotations stay in the processor's cache
 
 
 def contour(beat: np.ndarray, lift: float | None = 0.1) -> np.ndarray:
-    """ζ(t) = V(t)·exp(2πi·t/T) for one period, (..., samples) (eq. 1 and fig. 2).
+    """Wind one period into a closed contour: ζ(t) = V(t)·exp(2πi·t/T) (eq. 1 and fig. 2).
 
-    V is first lifted to V − min V + lift·(max V − min V); ``None`` takes it as it is.
+    Parameters
+    ----------
+    beat : (..., samples)
+        One period V.
+    lift
+        V is first lifted to V − min V + lift·(max V − min V). ``None`` takes it as it is.
+
+    Returns
+    -------
+    (..., samples)
+        The contour, as complex numbers.
     """
     if lift is not None:
         beat = beat - beat.min(-1, keepdims=True) + lift * np.ptp(beat, axis=-1, keepdims=True)
@@ -161,7 +171,20 @@ def _mode_amplitudes(radii: np.ndarray, count: int) -> np.ndarray:
 
 
 def beam(modes: np.ndarray, z: np.ndarray) -> np.ndarray:
-    """S(z) = Σ c_n·(zⁿ/√n!)·exp(−|z|²/2) at the complex points ``z``, in units of w (eq. 4)."""
+    """S(z) = Σ c_n·(zⁿ/√n!)·exp(−|z|²/2) (eq. 4).
+
+    Parameters
+    ----------
+    modes
+        The coefficients c_n.
+    z
+        Complex points, in the units of the quantised contour w.
+
+    Returns
+    -------
+    ndarray
+        The complex field at those points.
+    """
     radius, turn = np.maximum(np.abs(z), 1e-12), np.exp(1j * np.angle(z))
     log_radius = np.log(radius)
     field = np.zeros(z.shape, complex)
@@ -184,7 +207,15 @@ def _polar_grid(count: int) -> tuple[np.ndarray, int]:
 def intensity_spectrum(modes: np.ndarray) -> np.ndarray:
     """The intensity |S|² on a polar grid, transformed over angle and scaled to unit norm.
 
-    ``modes`` is (..., count); the result is (..., harmonics, rings). It is zero for zero modes.
+    Parameters
+    ----------
+    modes : (..., count)
+        The beams' coefficients.
+
+    Returns
+    -------
+    (..., harmonics, rings)
+        The spectra; zeros for a beam whose modes are all zero.
     """
     count = modes.shape[-1]
     amplitudes, angles = _polar_grid(count)
@@ -231,10 +262,17 @@ def _best_overlaps(even: np.ndarray, odd: np.ndarray) -> np.ndarray:
 
 
 def mu(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """μ = 1 − max_θ Π(θ) for all pairs of two stacks of intensity spectra (eq. 7 and 8).
+    """μ = 1 − max_θ Π(θ), the distance between two beams (eq. 7 and 8).
 
-    ``first`` is (m, harmonics, rings) and ``second`` (n, harmonics, rings); the result is (m, n),
-    NaN where a beam is empty.
+    Parameters
+    ----------
+    first, second : (m, harmonics, rings), (n, harmonics, rings)
+        Two stacks of :func:`intensity_spectrum`.
+
+    Returns
+    -------
+    (m, n)
+        μ for all pairs; NaN where a beam is empty.
     """
     left, right = (
         np.ascontiguousarray(stack.swapaxes(0, 1), np.complex64) for stack in (first, second)

@@ -28,7 +28,15 @@ def _wave_rank(label: str) -> tuple[int, str]:
 
 @dataclass(frozen=True)
 class BeatType:
-    """Which waves are paired in loops and which survive. ``str`` gives ``P-Q S-T | R``."""
+    """A beat's topological type. ``str`` gives it as in ``P-Q S-T | R``.
+
+    Parameters
+    ----------
+    loops
+        The pairs of waves whose isolines close into loops.
+    survivors
+        The waves whose isolines reach the largest scale.
+    """
 
     loops: frozenset[frozenset[str]]
     survivors: frozenset[str]
@@ -72,6 +80,16 @@ def reconnection_distance(first: BeatType, second: BeatType) -> int:
     The loops that differ form chains and rings over the waves. A chain of e loops needs ⌈e/2⌉
     reconnections and a ring e/2 − 1. A loop that appears or vanishes counts as one, as do two
     survivors that only one of the types has.
+
+    Parameters
+    ----------
+    first, second
+        The two types.
+
+    Returns
+    -------
+    int
+        The number of reconnections.
     """
     groups: list[tuple[frozenset[str], int]] = []
     for loop in first.loops ^ second.loops:
@@ -87,8 +105,16 @@ def reconnection_distance(first: BeatType, second: BeatType) -> int:
 class Cardiogram:
     """A beat's wavelet transform with its pruned and labelled zero isolines.
 
-    ``surface`` is (scales, samples). ``labels``, ``depth`` (millivolts between a loop's two
-    extrema) and ``width`` (seconds between them) have one entry per isoline.
+    Parameters
+    ----------
+    surface : (scales, samples)
+        The transform.
+    scales, fs
+        The scales in seconds, and the sampling rate in hertz.
+    isolines, labels
+        The lines, and the wave that each one starts at.
+    depth, width
+        For each line, the millivolts and the seconds between its loop's two extrema.
     """
 
     surface: np.ndarray
@@ -239,5 +265,10 @@ def cardiogram(
         The bottom of the window, in seconds. It is part of the type's definition.
     min_depth : float
         Loops whose two extrema differ by fewer millivolts are pruned as noise.
+
+    Returns
+    -------
+    Cardiogram
+        The transform, its isolines and its type.
     """
     return cardiograms(np.asarray(beat)[None], fs, bounds, max_scale, min_depth)[0]

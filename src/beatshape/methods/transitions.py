@@ -29,13 +29,41 @@ _P_WAVE, _T_WAVE = (0.0, 0.24), (0.37, 0.8)
 
 
 def scale_wave(beat: np.ndarray, fs: float, span: tuple[float, float], factor: float) -> np.ndarray:
-    """``beat``, (..., samples), with the stretch ``span`` in seconds multiplied (eq. 2 and 3)."""
+    """Multiply one stretch of a beat (eq. 2 and 3).
+
+    Parameters
+    ----------
+    beat : (..., samples)
+        The beat.
+    fs
+        The sampling rate in hertz.
+    span
+        The stretch's start and end, in seconds.
+    factor
+        What to multiply it by.
+
+    Returns
+    -------
+    (..., samples)
+        The changed beat.
+    """
     times = np.arange(beat.shape[-1]) / fs
     return np.where((span[0] <= times) & (times < span[1]), factor * beat, beat)
 
 
 def reference_beat(alpha: float = 1.0, beta: float = 1.0) -> np.ndarray:
-    """An 800 ms beat of Gaussians at 1000 Hz, with T scaled by α and P by β (eq. 4)."""
+    """A beat of Gaussians whose T and P waves can be scaled (eq. 4).
+
+    Parameters
+    ----------
+    alpha, beta
+        The factors α of the T wave and β of the P wave.
+
+    Returns
+    -------
+    (800,)
+        800 ms at 1000 Hz, in millivolts.
+    """
     times = np.arange(800) / REFERENCE_RATE
     beat = np.sum([a * np.exp(-(((times - c) / s) ** 2) / 2) for a, c, s in _REFERENCE_WAVES], 0)
     beat = scale_wave(beat, REFERENCE_RATE, _T_WAVE, alpha)
@@ -43,12 +71,36 @@ def reference_beat(alpha: float = 1.0, beta: float = 1.0) -> np.ndarray:
 
 
 def reference_type(alpha: float = 1.0, beta: float = 1.0) -> BeatType:
-    """The type of :func:`reference_beat`."""
+    """The topological type of :func:`reference_beat`.
+
+    Parameters
+    ----------
+    alpha, beta
+        The factors α of the T wave and β of the P wave.
+
+    Returns
+    -------
+    BeatType
+        The type.
+    """
     return cardiogram(reference_beat(alpha, beta), REFERENCE_RATE, REFERENCE_BOUNDS).type
 
 
 def morph(first: np.ndarray, second: np.ndarray, gamma: float) -> np.ndarray:
-    """The beat a share γ of the way between two of any lengths (the footnote to fig. 6)."""
+    """A beat between two others (the footnote to fig. 6).
+
+    Parameters
+    ----------
+    first, second
+        Two beats of any lengths.
+    gamma
+        The share γ of the way from the first to the second.
+
+    Returns
+    -------
+    (samples,)
+        The beat.
+    """
     length = round(len(first) + gamma * (len(second) - len(first)))
     phase = np.arange(length) / length
     start, end = (
@@ -61,7 +113,22 @@ def morph(first: np.ndarray, second: np.ndarray, gamma: float) -> np.ndarray:
 def find_transition(
     type_at: Callable[[float], BeatType], low: float, high: float, tolerance: float = 1e-3
 ) -> float:
-    """Where a family leaves the type that it has at ``low``, by bisection."""
+    """Find by bisection where a family of beats changes its type.
+
+    Parameters
+    ----------
+    type_at
+        A function from the family's parameter to a type.
+    low, high
+        Two values of the parameter, between which the type changes.
+    tolerance
+        How exactly to find the change.
+
+    Returns
+    -------
+    float
+        The parameter at which the type at ``low`` ends.
+    """
     start = type_at(low)
     if type_at(high) == start:
         raise ValueError(f"the type is {start} at both {low} and {high}; widen the range")
@@ -76,5 +143,18 @@ def type_diagram(
     betas: Sequence[float] | np.ndarray,
     type_at: Callable[[float, float], BeatType] = reference_type,
 ) -> np.ndarray:
-    """Type numbers, (betas, alphas), with 0 for an unnamed type (fig. 12)."""
+    """The type of a beat for each size of its T and P waves (fig. 12).
+
+    Parameters
+    ----------
+    alphas, betas
+        The factors of T and of P.
+    type_at
+        A function from the two factors to a type.
+
+    Returns
+    -------
+    (betas, alphas)
+        The types' numbers, with 0 for an unnamed type.
+    """
     return np.array([[type_at(alpha, beta).number for alpha in alphas] for beta in betas])

@@ -17,7 +17,15 @@ DEFINING_LEADS = {
 
 @dataclass(frozen=True)
 class Vote:
-    """The leads that voted each way, and the infarction votes from a lead that defines a site."""
+    """The result of the leads' vote.
+
+    Parameters
+    ----------
+    infarction_leads, healthy_leads
+        The leads that voted each way.
+    defining_leads
+        Those of the infarction votes that come from a lead which defines a site.
+    """
 
     infarction_leads: tuple[str, ...]
     healthy_leads: tuple[str, ...]
@@ -60,10 +68,17 @@ def vote(
     ----------
     distances : (leads, references)
         μ. A lead with nothing but NaN abstains.
+    leads
+        The leads' names.
     labels : (references,)
         1 for infarction.
     sites : (references,)
         Walls joined by ``+``. A reference with no site defines no lead.
+
+    Returns
+    -------
+    Vote
+        Each lead's vote, and the answer.
     """
     leads, sites = ([names] if isinstance(names, str) else names for names in (leads, sites))  # type: ignore[assignment]
     infarction, healthy, defining = [], [], []

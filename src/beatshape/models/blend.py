@@ -59,14 +59,19 @@ class Members(OnTable, HasMembers):
 
 
 class Blend(LogOddsClassifier, Members):
-    """The mean log-odds of ``estimators`` that all see the same columns.
+    """The mean log-odds of several classifiers that all see the same columns.
 
-    A forest does best with many patients and a linear model with few; their mean follows the
+    A forest does best with many patients and a linear model with few. Their mean follows the
     better of them, with no weight to learn.
 
-    With ``compiled_trees``, scikit-learn's extra trees among them are grown by this package's own
-    loop, if they have the usual settings. That is the same method with other random draws, and is
-    many times quicker on a small table.
+    Parameters
+    ----------
+    estimators
+        The classifiers, by name.
+    compiled_trees
+        Whether scikit-learn's extra trees among them are grown by this package's own loop, if they
+        have the usual settings. That is the same method with other random draws, and is many times
+        quicker on a small table.
     """
 
     def _case_log_odds(self, X: np.ndarray) -> np.ndarray:

@@ -15,13 +15,22 @@ from beatshape.models.two_stage import TwoStage, is_covariate
 
 
 class BySize(LogOddsClassifier):
-    """``large`` from that many training ``patients`` on; below, ``Territories(estimator)``.
+    """Chooses between two models by the number of training patients. This is ``model=auto``.
 
-    With ``prior``, the latter is joined by a linear model that knows beforehand, from PTB-XL, in
-    which directions findings lie. That takes the default features of twelve leads.
-
-    With ``two_stage``, covariates get a lightly penalised model of their own in a pipeline, to
-    which the model of the other columns is added as one cross-fitted score.
+    Parameters
+    ----------
+    estimator
+        The model for few patients. It is used inside :class:`Territories`.
+    large
+        The model for many patients.
+    patients
+        The number of training patients from which ``large`` is used.
+    prior
+        Whether the model for few patients also uses what was learned beforehand from PTB-XL. That
+        takes the default features of twelve leads.
+    two_stage
+        Whether covariates get a lightly penalised model of their own, to which the model of the ECG
+        is added as one cross-fitted score.
     """
 
     prior = two_stage = False  # for a stored model that lacks them

@@ -269,16 +269,18 @@ class Ensemble(LogOddsClassifier, TreesAndNetworks):
     learned_columns
         Whether a ``BeatClassifier`` makes μ and the common types. They are slow to make, and μ puts
         patients' beats into the model. Your own families always keep theirs.
+    random_state
+        The seed of the random numbers.
     shortlist
-        In a table over twice as wide, a pilot forest picks about this many columns for each forest,
-        which then has half the trees if it has under 1,000 cases. A table between once and twice as
-        wide counts as a shortlist already. None, and a number to estimate, use all the columns.
+        About how many columns each forest reads. In a table over twice as wide, a short pilot
+        forest picks them. A forest for under 1,000 cases then has half the trees. With None, and
+        for a numeric outcome, every forest reads all the columns.
     fibrillation_weight
         How many times a record with PTB-XL's ``AFIB`` or ``AFLT`` and no infarct counts in the
         forests of infarction, for which it is easily taken.
     batches_from
-        From this many training records on, a ``BeatClassifier`` hands it the table in batches, of
-        which it keeps only binned values; inside a ``DaskCompute``, on the workers.
+        From this many training records on, the table is read in batches and kept only as binned
+        values, which saves memory. Inside a ``DaskCompute`` it is kept on the workers.
     """
 
     def fit(self, X: Any, y: Any, columns: Any = None, findings: Any = None) -> Self:

@@ -30,6 +30,8 @@ class LeadVote(Model, ClassifierMixin, BaseEstimator):
         As for :class:`~beatshape.features.SpiralBeam`.
     library
         A file that ``library_.save`` wrote, to use instead of drawing references.
+    random_state
+        The seed for drawing the references.
     """
 
     takes_beats = True

@@ -16,11 +16,22 @@ from beatshape.models.protocol import Counterparts
 
 
 class Logistic(LogOddsClassifier):
-    """scikit-learn's ``LogisticRegression`` of two classes, by the names that it had until 1.9.
+    """Logistic regression of two classes, with the arguments that scikit-learn had until 1.9.
 
     Its version 1.10 deprecates ``C`` and the solver ``liblinear``, which users' commands, search
-    spaces and saved models name. ``solver="auto"`` takes ``liblinear`` for a lasso where that
-    exists, and else fits the same objective by coordinate descent.
+    spaces and saved models name.
+
+    Parameters
+    ----------
+    C
+        The inverse of the penalty's strength.
+    l1_ratio
+        The lasso's share of the penalty; the rest is a ridge.
+    solver
+        ``auto`` takes ``liblinear`` for a lasso where that exists, and otherwise fits the same
+        objective by coordinate descent. Any other name is passed on to scikit-learn.
+    class_weight, max_iter, tol, fit_intercept, random_state
+        As in scikit-learn's ``LogisticRegression``.
     """
 
     def __init__(

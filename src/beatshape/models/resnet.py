@@ -73,6 +73,10 @@ class ResNet(Model, ClassifierMixin, BaseEstimator):
         Whether to learn the records' other findings too, as ``Ensemble`` does.
     device, threads
         A torch device, or ``auto`` for a GPU if there is one; and the threads on a CPU.
+    progress
+        Whether to show the epochs' progress on standard error.
+    random_state
+        The seed of the random numbers.
     """
 
     takes_beats = learns_targets_together = True

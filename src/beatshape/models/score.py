@@ -88,10 +88,17 @@ def applied_cuts(score: Points) -> np.ndarray:
 
 
 class PointScore(LogOddsClassifier, Points):
-    """At most ``columns`` columns, each split at up to ``cuts`` values, with whole points.
+    """A score of whole points for a few columns, which can be printed and added up by hand.
 
-    They are chosen in ``fit``, one at a time, for as long as each adds enough to a logistic
-    regression on the others. ``points_table`` prints the result.
+    The columns are chosen one at a time, for as long as each adds enough to a logistic regression
+    on the others. :func:`points_table` gives the result as a table.
+
+    Parameters
+    ----------
+    columns
+        The greatest number of columns.
+    cuts
+        The greatest number of cut-offs in each column.
     """
 
     def fit(self, X: Any, y: Any) -> Self:

@@ -18,10 +18,21 @@ from beatshape.tasks.binary import fewest_patients
 
 
 class FamilyStack(InParts, HasMembers):
-    """Fits each of ``estimators`` to each family's columns, and adds up their log-odds.
+    """Fits a model to each family's columns, and adds up their weighted log-odds.
 
-    The weights are non-negative, learned from scores on held-out patients with both classes
-    counting equally, and drawn towards one another by ``shrinkage``.
+    The weights are not negative, and are learned from scores on held-out patients, with both
+    classes counting equally.
+
+    Parameters
+    ----------
+    estimators
+        The classifiers, by name. Each is fitted to each family.
+    shrinkage
+        How strongly the weights are drawn towards one another.
+    folds
+        The number of folds of patients from which the weights are learned.
+    random_state
+        The seed for those folds.
     """
 
     _members = "estimators"

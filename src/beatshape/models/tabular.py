@@ -85,10 +85,23 @@ class TrainingRows(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
 def tabular(
     estimator: Any, scale: bool = True, select: int | None = None, clip: float | None = None
 ) -> "Pipeline":
-    """``estimator`` after steps that are all fitted on the training rows.
+    """Put the usual preprocessing in front of an estimator. Missing values get the column's mean.
 
-    Missing values get the column's mean. Then, each if asked for: the share ``clip`` at either
-    end of a column is drawn in, the ``select`` best columns are kept, and they are scaled.
+    Parameters
+    ----------
+    estimator
+        Any estimator of a table.
+    scale
+        Whether to standardise the columns.
+    select
+        How many columns to keep, of those that correlate most with the label; by default all.
+    clip
+        The share of the values at either end of a column to clip, such as 0.02; by default none.
+
+    Returns
+    -------
+    Pipeline
+        A scikit-learn pipeline, whose steps are all fitted on the training rows.
     """
     from sklearn.impute import SimpleImputer  # late, as these bring much of scikit-learn along
     from sklearn.pipeline import Pipeline

@@ -18,12 +18,17 @@ _MIN_CASES = 2
 
 
 class Territories(InParts):
-    """Fits ``estimator`` to each wall's leads and infarcts, and adds up the walls' odds.
+    """Fits a classifier to each wall's leads and infarcts, and adds up the walls' odds.
 
     One model of all leads learns what infarcts have in common, and misses one that shows in two
     leads alone. Columns of no single lead go to every wall. Sites are needed for training only: a
     case of unknown site counts for every wall, and if most are unknown, one model is fitted to all
     the columns.
+
+    Parameters
+    ----------
+    estimator
+        The classifier, of which each wall gets a copy.
     """
 
     def __init__(self, estimator: Any) -> None:

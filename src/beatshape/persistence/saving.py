@@ -91,7 +91,22 @@ def checksum(contents: list[bytes]) -> str:
 
 
 def save_model(classifier: BeatModel, folder: PathLike, data: Dataset) -> Path:
-    """Write a fitted classifier, with a summary of the ``data`` on which it was trained."""
+    """Write a fitted model to a folder, without pickle.
+
+    Parameters
+    ----------
+    classifier
+        The fitted classifier, regressor or survival model.
+    folder
+        Where to write. Files that beatshape did not make are never overwritten.
+    data
+        The dataset that it was trained on. Only a summary is saved, which names no record.
+
+    Returns
+    -------
+    Path
+        The folder, which :func:`load_model` reads.
+    """
     require_fitted(classifier)
     task = classifier.task
     if task.wording.answers_with != data.task.wording.answers_with:

@@ -51,8 +51,8 @@ class BeatClassifier(ClassifierMixin, BeatModel):
     model
         A classifier of those columns. If its ``fit`` takes ``groups``, ``sites``, ``findings`` or
         ``columns``, it gets the training records' patients, the walls or findings that came with
-        ``y``, or the columns' names.
-        One with ``takes_beats = True`` gets the beats instead of columns.
+        ``y``, or the columns' names. One with ``takes_beats = True`` gets the beats instead of
+        columns.
     beats
         A :class:`~beatshape.BeatExtractor`; by default one with default settings.
     threshold, sensitivity, specificity
@@ -60,6 +60,10 @@ class BeatClassifier(ClassifierMixin, BeatModel):
         threshold is where the two rates are equal.
     calibrate
         Whether to fit a sigmoid, on the inner folds, from the model's scores to probabilities.
+    inner_folds
+        The number of folds of training patients on which the calibration and threshold are chosen.
+    random_state
+        The seed for those folds.
     pos_label
         The class that is a case, to which the threshold and the sensitivity refer. By default the
         one that a usual word such as ``MI`` or ``healthy`` points to, or else the greater.
@@ -155,8 +159,8 @@ class BeatClassifier(ClassifierMixin, BeatModel):
             raise BeatshapeError("the labels are continuous; estimate them with BeatRegressor")
         if self.sensitivity or self.specificity:
             raise BeatshapeError(
-                "among several classes one is chosen, so no sensitivity or specificity can be "
-                "asked for; class_rule=balanced favours the rare ones"
+                "with three or more classes there is no threshold, so no sensitivity or "
+                "specificity can be asked for; class_rule=balanced favours the rare ones"
             )
         if self.class_rule == "balanced" and not self.calibrate:
             raise BeatshapeError("class_rule=balanced needs calibrated probabilities")

@@ -90,20 +90,32 @@ def predict_records(
     covariates: Any = None,
     every: float | None = None,
 ) -> pd.DataFrame:
-    """``record``, ``probability``, ``predicted`` and ``status``; a failed record has only a status.
+    """Apply a fitted model to some records. A bad record does not stop the others.
 
-    A model of several targets or classes gives a row for each, with a further column ``target``.
-    A regressor gives no ``probability``. ``covariates`` are one or more tables by record, as files
-    or data frames, with the columns that ``Covariates`` and ``Table`` read in training. They
-    are read as the training table was: another unit or coding is refused, and a value far outside
-    the training range gets a warning in ``status``.
+    Parameters
+    ----------
+    classifier
+        A fitted classifier, regressor or survival model, such as from :func:`load_model`.
+    records
+        Records, or the paths of files and folders.
+    compute
+        Where to run, such as ``Compute(-1)`` for all cores; by default in this process.
+    covariates
+        One or more tables by record, as files or data frames, with the columns that ``Covariates``
+        and ``Table`` read in training. Another unit or coding is refused, and a value far outside
+        the training range gets a warning in ``status``.
+    every
+        Answer for a window that begins each so many seconds, through the whole record. This adds
+        the column ``start``. Only a few windows are in memory at a time.
 
-    A classifier's ``level`` is ``likely``, ``possible`` or ``unlikely``, or empty if it had too few
-    cases to set them. ``trained_on`` is 1 for a record that the model learned from or was
-    calibrated on, whose answer is therefore too good.
-
-    With ``every``, a window that begins each so many seconds gets rows of its own, with a further
-    column ``start``. Only a few windows are in memory at a time.
+    Returns
+    -------
+    DataFrame
+        ``record``, ``probability``, ``predicted`` and ``status``, of which a failed record has only
+        the status. With several targets there is a row for each, and a column ``target``. A
+        regressor gives no probability. A classifier's ``level`` is ``likely``, ``possible`` or
+        ``unlikely``, or empty if it had too few cases. ``trained_on`` is 1 for a record that the
+        model learned from or was calibrated on.
     """
     return answer_table(classifier, records, compute, covariates, every)
 

@@ -41,6 +41,8 @@ class BeatRegressor(RegressorMixin, BeatModel):
     calibrate, inner_folds
         Whether to stretch or shrink a counterpart's estimates by the slope that fits them best on
         inner folds of patients. A strong penalty would otherwise draw them all to the mean.
+    random_state
+        The seed for the inner folds.
     """
 
     _in_a_message = "a regressor"

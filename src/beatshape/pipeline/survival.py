@@ -63,6 +63,8 @@ class BeatSurvival(BeatModel):
     calibrate, inner_folds
         Whether the slope and the baseline hazard come from inner folds of patients. Otherwise the
         slope is 1, and the baseline is that of the training records.
+    random_state
+        The seed for the inner folds.
     """
 
     _in_a_message = "a model of a time to an event"

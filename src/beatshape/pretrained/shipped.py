@@ -131,17 +131,31 @@ def load_model(
     leads: Sequence[str] | None = None,
     targets: str | Sequence[str] | None = None,
 ) -> Any:
-    """Read a saved model, or the shipped one. Its ``description_`` is its ``model.json``.
+    """Read a saved model, or the one that comes with the package.
 
-    The shipped model turns to the limb leads or to lead I for a record that has no more; ``leads``
-    picks one of those outright. A model that holds classes of other packages, such as your own
-    transformer, needs them named in ``trust`` as ``module.Class``.
+    Parameters
+    ----------
+    folder
+        A run's folder, or the ``model`` folder in it. By default the shipped model is read, which
+        turns to the limb leads or to lead I for a record that has no more.
+    trust
+        Classes of other packages that the model may hold, such as your own transformer, as
+        ``module.Class``.
+    leads
+        Picks the shipped model for the six limb leads, or for ``I``.
+    targets
+        The targets to answer for: names such as ``AFIB``, or ``all``. The shipped model also has
+        the sets ``rhythm``, ``form``, ``diagnostic`` and, by default, ``usual``.
 
-    ``targets`` are those to answer for: names such as ``AFIB``; ``all``; or the shipped model's
-    sets ``rhythm``, ``form``, ``diagnostic`` and, by default, ``usual``.
+    Returns
+    -------
+    BeatClassifier, BeatRegressor or BeatSurvival
+        The fitted model. Its ``description_`` is the content of its ``model.json``.
     """
     if folder is not None and leads is not None:
-        raise BeatshapeError("leads chooses among the shipped models; a saved one has its own")
+        raise BeatshapeError(
+            "leads only chooses among the shipped models; a saved model keeps its own leads"
+        )
     path = folder_for(leads) if folder is None else Path(folder)
     whole: Any = read_model(path, trust)
     if targets is None:

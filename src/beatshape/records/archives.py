@@ -57,7 +57,7 @@ class _Archive:
         entries = [entry for entry in self.zip.infolist() if not entry.is_dir()]
         if len(entries) > limits.MAX_FILES_IN_AN_ARCHIVE:
             most = limits.MAX_FILES_IN_AN_ARCHIVE
-            raise BeatshapeError(f"the archive is past the limit of {most} files; unpack it")
+            raise BeatshapeError(f"the archive exceeds the limit of {most} files; unpack it")
         self.files: dict[PurePosixPath, zipfile.ZipInfo] = {}
         for entry in entries:
             name = PurePosixPath(entry.filename.replace("\\", "/"))

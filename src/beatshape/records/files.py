@@ -83,8 +83,17 @@ def id_in_array(record: "RecordFile") -> str | None:
 class RecordFile(RecordSource):
     """A recording that stays on disk until it is read.
 
-    ``fs`` (hertz), ``unit`` and ``channels`` (the leads' names, in the file's order) supply what
-    the file does not state. ``part`` is one of an array's records; ``x.npy#3`` names it too.
+    Parameters
+    ----------
+    path
+        The file. ``x.npy#3`` names the fourth record of an array.
+    fs, unit, channels
+        The sampling rate in hertz, the unit (``mV``, ``uV`` or ``V``) and the leads' names in
+        order, for files that do not state them.
+    part
+        Which of an array's records it is.
+    id, patient, age, sex, site, simulated, groups, findings, covariates, table, time, previous
+        As for :class:`Record`.
     """
 
     path: Path

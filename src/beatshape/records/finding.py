@@ -138,7 +138,21 @@ def find_records(
     unit: str | None = None,
     channels: Sequence[str] | None = None,
 ) -> list[RecordFile]:
-    """One :class:`RecordFile` for each recording in each file and folder named."""
+    """Find the recordings in some files and folders, without reading their signals.
+
+    Parameters
+    ----------
+    *paths
+        Files, folders or zip archives. Folders are searched at any depth.
+    fs, unit, channels
+        The sampling rate in hertz, the unit (``mV``, ``uV`` or ``V``) and the leads' names in
+        order, for files that do not state them.
+
+    Returns
+    -------
+    list of RecordFile
+        One for each recording.
+    """
     files = []
     for given in (path for item in paths for path in as_list(item)):
         if not isinstance(given, str | os.PathLike) or not str(given).strip():
@@ -173,7 +187,23 @@ def read_record(
     unit: str | None = None,
     channels: Sequence[str] | None = None,
 ) -> Record:
-    """Read ``duration`` seconds from ``start`` of a file in any known format, in millivolts."""
+    """Read a part of a recording in any known format.
+
+    Parameters
+    ----------
+    path
+        The file. For WFDB the ending ``.hea`` may be left out.
+    start, duration
+        The part to read, in seconds.
+    fs, unit, channels
+        The sampling rate in hertz, the unit (``mV``, ``uV`` or ``V``) and the leads' names in
+        order, for files that do not state them.
+
+    Returns
+    -------
+    Record
+        The signal in millivolts.
+    """
     file = resolve(path)
     if is_archive(file):
         inside = record_paths(file)[0]

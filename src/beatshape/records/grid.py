@@ -119,7 +119,7 @@ class Sheet:
             while line := stream.readline(limits.MAX_LINE_CHARACTERS + 1):
                 if len(line) > limits.MAX_LINE_CHARACTERS:
                     raise BeatshapeError(
-                        f"a line is past the limit of {limits.MAX_LINE_CHARACTERS} characters"
+                        f"a line exceeds the limit of {limits.MAX_LINE_CHARACTERS} characters"
                     )
                 yield line
 
@@ -194,7 +194,7 @@ def _workbook(path: Path) -> dict[str, tuple[list[Row], Any]]:
         with zipfile.ZipFile(path) as archive:
             size = sum(member.file_size for member in archive.infolist())
         if size > limits.MAX_UNPACKED_WORKBOOK_BYTES:
-            raise BeatshapeError("it unpacks past the limit of 1 GiB; save it as CSV")
+            raise BeatshapeError("unpacked, it exceeds the limit of 1 GiB; save it as CSV")
         book = openpyxl.load_workbook(io.BytesIO(path.read_bytes()), read_only=True, data_only=True)
         sheets = {}
         for sheet in book.worksheets:

@@ -91,14 +91,40 @@ class RecordSource(WholeInMlflow):
 
 @dataclass(frozen=True, eq=False)
 class Record(RecordSource):
-    """An ECG in memory: ``signal`` is (leads, samples) in millivolts at ``fs`` hertz.
+    """An ECG in memory.
 
-    Lead names may be in any order and usual spelling; they are put in standard order, and
-    other channels are dropped. A lone lead may be called ``ECG``, and a Holter's two or three may
-    keep names such as ``ECG1`` or ``CM5``. NaN marks a missing sample.
-    With neither ``id`` nor ``patient``, each distinct signal is a patient of its own.
-    ``highpass`` is the cut-off in hertz of a filter that it is known to have passed, and
-    ``remarks`` is what else its file says that a reader of the results should know.
+    Parameters
+    ----------
+    signal : (leads, samples)
+        The samples in millivolts. NaN marks a missing sample.
+    fs
+        The sampling rate in hertz.
+    leads
+        The name of each row, in any order and usual spelling. The rows are put in the standard
+        order, and other channels are dropped. A lone lead may be called ``ECG``, and a Holter's two
+        or three may keep names such as ``ECG1`` or ``CM5``.
+    id, patient
+        The record's name, and whose it is. The patient defaults to the id. With neither, each
+        distinct signal counts as a patient of its own.
+    age, sex
+        The age in years, and ``male`` or ``female``.
+    site
+        The infarcted walls, such as ``inferior+lateral``.
+    simulated
+        Whether the signal is simulated. Every result then says so.
+    groups
+        Pairs of a factor and a group, such as ``("ward", "ICU")``, for the subgroup results.
+    findings
+        What else a cardiologist saw, which some models learn beside the outcome.
+    covariates, table
+        The values, by name, that the families ``Covariates`` and ``Table`` read.
+    time, previous
+        When it was recorded, as in ``2020-03-31 14:05``, and the patient's record before it. The
+        family ``Change`` reads these.
+    highpass
+        The cut-off in hertz of a high-pass filter that it is known to have passed.
+    remarks
+        Anything else in its file that a reader of the results should know.
     """
 
     signal: np.ndarray = field(repr=False)

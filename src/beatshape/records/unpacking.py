@@ -21,7 +21,7 @@ def require_small(size: int) -> None:
     """Refuse what would take more than the limit in memory."""
     if size > MAX_UNPACKED_BYTES:
         raise BeatshapeError(
-            f"it unpacks past the limit of {MAX_UNPACKED_BYTES // 2**20} MiB; "
+            f"unpacked, it exceeds the limit of {MAX_UNPACKED_BYTES // 2**20} MiB; "
             "save it as plain CSV, EDF, WFDB or .npy, which are read by window"
         )
 
@@ -90,5 +90,5 @@ def whole_markup(path: Path, marks: bytes) -> bytes:
     """
     content = whole_file(path)
     if sum(content.count(mark) for mark in marks) > MAX_MARKUP_ELEMENTS:
-        raise BeatshapeError(f"it is past the limit of {MAX_MARKUP_ELEMENTS} elements")
+        raise BeatshapeError(f"it exceeds the limit of {MAX_MARKUP_ELEMENTS} elements")
     return content

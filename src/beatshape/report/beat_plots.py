@@ -22,7 +22,15 @@ def _milliseconds(samples: int, fs: float) -> np.ndarray:
 
 
 def plot_leads(ax: Axes, beats: Beats) -> None:
-    """Every lead of the cleaned window, with each beat's R peak and its waves' boundaries."""
+    """Draw every lead of the cleaned window, with each beat's R peak and its waves' boundaries.
+
+    Parameters
+    ----------
+    ax
+        The Matplotlib axes to draw on.
+    beats
+        As from :func:`~beatshape.analyse`.
+    """
     times = beats.start + np.arange(beats.signal.shape[1]) / beats.fs
     gap = max(1.0, 1.05 * float(np.quantile(np.ptp(beats.average, axis=1), 0.75)))
     levels = -gap * np.arange(len(beats.leads))
@@ -108,7 +116,15 @@ def _plot_line(ax: Axes, times: np.ndarray, scales: np.ndarray, period: float) -
 
 
 def plot_cardiogram(ax: Axes, cardiogram: Cardiogram) -> None:
-    """The wavelet cardiogram, with its pruned zero isolines labelled by wave."""
+    """Draw a wavelet cardiogram, with its zero isolines labelled by wave.
+
+    Parameters
+    ----------
+    ax
+        The Matplotlib axes to draw on.
+    cardiogram
+        As from :func:`~beatshape.methods.topology.cardiogram`.
+    """
     scales, lines = cardiogram.scales, cardiogram.isolines
     _plot_surface(ax, cardiogram.surface, scales, cardiogram.fs, "W (mV·√s)")
     period = cardiogram.surface.shape[1] / cardiogram.fs
@@ -130,7 +146,15 @@ def plot_cardiogram(ax: Axes, cardiogram: Cardiogram) -> None:
 
 
 def plot_contour(ax: Axes, w: np.ndarray) -> None:
-    """A quantised contour, complex (samples,), in the units of the beam."""
+    """Draw a spiral beam's contour.
+
+    Parameters
+    ----------
+    ax
+        The Matplotlib axes to draw on.
+    w : (samples,)
+        The quantised contour as complex numbers, in the beam's units.
+    """
     closed = np.r_[w, w[:1]]
     ax.plot(closed.real, closed.imag, color="k", lw=1.1)
     ax.plot(0, 0, "+", color=GREY)
@@ -138,7 +162,17 @@ def plot_contour(ax: Axes, w: np.ndarray) -> None:
 
 
 def plot_beam(intensity_ax: Axes, phase_ax: Axes, modes: np.ndarray, reach: float) -> None:
-    """The intensity and the phase of the beam with the coefficients ``modes``, out to ``reach``."""
+    """Draw the intensity and the phase of a spiral beam.
+
+    Parameters
+    ----------
+    intensity_ax, phase_ax
+        The Matplotlib axes for each.
+    modes
+        The beam's coefficients.
+    reach
+        The radius to draw, in the beam's units.
+    """
     axis = np.linspace(-reach, reach, 320)
     field = spiral.beam(modes, axis + 1j * axis[:, None])
     intensity = np.abs(field) ** 2 / (np.abs(field).max() ** 2 or 1)
@@ -161,7 +195,17 @@ def plot_beam(intensity_ax: Axes, phase_ax: Axes, modes: np.ndarray, reach: floa
 def plot_knmk(
     derivative_ax: Axes, ax: Axes, beat: np.ndarray, series: np.ndarray, fs: float
 ) -> None:
-    """A beat's derivative, and its KNMK series under it."""
+    """Draw a beat's derivative, and its KNMK series under it.
+
+    Parameters
+    ----------
+    derivative_ax, ax
+        The Matplotlib axes for each.
+    beat, series : (samples,)
+        One period in millivolts, and its KNMK series.
+    fs
+        The sampling rate in hertz.
+    """
     times = _milliseconds(len(beat), fs)
     derivative_ax.plot(times, np.gradient(beat) * fs, color="k", lw=1.1)
     derivative_ax.set(ylabel="dU/dt (mV/s)")
@@ -171,7 +215,15 @@ def plot_knmk(
 
 
 def plot_portrait(ax: Axes, portrait: phase.Portrait) -> None:
-    """Every cycle in the phase plane, their average, and the axis whose angle gives W."""
+    """Draw every cycle in the phase plane, their average, and the axis whose angle gives W.
+
+    Parameters
+    ----------
+    ax
+        The Matplotlib axes to draw on.
+    portrait
+        As from :func:`~beatshape.methods.phase.portrait`.
+    """
     kinds = ((portrait.typical, SKY, "cycles"), (~portrait.typical, ORANGE, "atypical"))
     for mask, colour, name in kinds:
         for index, cycle in enumerate(portrait.trajectories[mask]):
@@ -186,14 +238,32 @@ def plot_portrait(ax: Axes, portrait: phase.Portrait) -> None:
 
 
 def plot_skeleton(ax: Axes, skeleton: Skeleton) -> None:
-    """The Mexican-hat transform with its lines of extrema."""
+    """Draw the Mexican-hat transform of a beat, with its lines of extrema.
+
+    Parameters
+    ----------
+    ax
+        The Matplotlib axes to draw on.
+    skeleton
+        One of :func:`~beatshape.methods.skeleton.skeletons`.
+    """
     _plot_surface(ax, skeleton.surface, skeleton.scales, skeleton.fs, "Response (mV)")
     for line in skeleton.lines:
         _plot_line(ax, line, skeleton.scales, skeleton.surface.shape[1] / skeleton.fs)
 
 
 def plot_latent_ecg(ax: Axes, beat: np.ndarray, skeleton: Skeleton) -> None:
-    """A beat, and the component waves that its skeleton splits it into."""
+    """Draw a beat, and the component waves that its skeleton splits it into.
+
+    Parameters
+    ----------
+    ax
+        The Matplotlib axes to draw on.
+    beat : (samples,)
+        One period in millivolts.
+    skeleton
+        That beat's skeleton.
+    """
     times = _milliseconds(len(beat), skeleton.fs)
     for index, wave in enumerate(latent_ecg(beat, skeleton)):
         label = None if index else "component waves"

@@ -23,7 +23,22 @@ def _first_repeat(predictions: pd.DataFrame) -> tuple[pd.Series, pd.Series, dict
 
 
 def plot_scatter(ax: Axes, predictions: pd.DataFrame, name: str = "value") -> pd.DataFrame:
-    """The first repeat's predictions against the labels."""
+    """Draw the first repeat's predictions of a number against the labels.
+
+    Parameters
+    ----------
+    ax
+        The Matplotlib axes to draw on.
+    predictions
+        The rows of ``predictions.csv``.
+    name
+        The outcome's name, for the axes.
+
+    Returns
+    -------
+    DataFrame
+        The numbers that are drawn.
+    """
     label, predicted, style = _first_repeat(predictions)
     ax.scatter(label, predicted, **style)
     ends = [min(label.min(), predicted.min()), max(label.max(), predicted.max())]
@@ -34,7 +49,22 @@ def plot_scatter(ax: Axes, predictions: pd.DataFrame, name: str = "value") -> pd
 
 
 def plot_agreement(ax: Axes, predictions: pd.DataFrame, name: str = "value") -> pd.DataFrame:
-    """Bland and Altman's plot: the first repeat's errors, with the bias and limits of agreement."""
+    """Draw a Bland–Altman plot of the first repeat, with the bias and the limits of agreement.
+
+    Parameters
+    ----------
+    ax
+        The Matplotlib axes to draw on.
+    predictions
+        The rows of ``predictions.csv``.
+    name
+        The outcome's name, for the axis.
+
+    Returns
+    -------
+    DataFrame
+        The numbers that are drawn.
+    """
     label, predicted, style = _first_repeat(predictions)
     ax.scatter((label + predicted) / 2, predicted - label, **style)
     scores = summarise(resampled_metrics(predictions, 1, 0, Regression()), Regression())
@@ -52,7 +82,20 @@ def plot_agreement(ax: Axes, predictions: pd.DataFrame, name: str = "value") -> 
 
 
 def plot_class_confusion(ax: Axes, predictions: pd.DataFrame) -> pd.DataFrame:
-    """Records of each class by their predicted class, averaged over the repeats."""
+    """Draw the confusion matrix of three or more classes, averaged over the repeats.
+
+    Parameters
+    ----------
+    ax
+        The Matplotlib axes to draw on.
+    predictions
+        The rows of ``predictions.csv``.
+
+    Returns
+    -------
+    DataFrame
+        The numbers that are drawn.
+    """
     names = predictions["target"].unique()
     labelled, predicted = (
         predictions[key].to_numpy().reshape(len(names), -1) for key in ("label", "predicted")
@@ -89,7 +132,22 @@ def decision_curve(predictions: pd.DataFrame) -> pd.DataFrame:
 
 
 def plot_decision_curve(ax: Axes, predictions: pd.DataFrame, name: str = "a case") -> pd.DataFrame:
-    """:func:`decision_curve` of one target's rows of ``predictions.csv``."""
+    """Draw the net benefit of acting on one target's predictions, for each threshold.
+
+    Parameters
+    ----------
+    ax
+        The Matplotlib axes to draw on.
+    predictions
+        The rows of ``predictions.csv``.
+    name
+        The outcome's name, for the axis.
+
+    Returns
+    -------
+    DataFrame
+        The numbers that are drawn.
+    """
     curve, share = decision_curve(predictions), predictions["label"].mean()
     ax.plot(curve["threshold"], curve["model"], color=BLUE, lw=1.6, label="act on the model")
     ax.plot(curve["threshold"], curve["everyone"], color=ORANGE, ls="--", label="act on everyone")

@@ -44,7 +44,20 @@ def _curves(
 
 
 def plot_roc(ax: Axes, predictions: pd.DataFrame) -> pd.DataFrame:
-    """The ROC curve of ``predictions.csv``'s rows, with the operating point."""
+    """Draw the ROC curve of each repeat and target, with the operating point.
+
+    Parameters
+    ----------
+    ax
+        The Matplotlib axes to draw on.
+    predictions
+        The rows of ``predictions.csv``.
+
+    Returns
+    -------
+    DataFrame
+        The numbers that are drawn.
+    """
 
     def curve(rows: pd.DataFrame) -> pd.DataFrame:
         false, true = roc_of_repeat(rows, Binary())
@@ -61,7 +74,20 @@ def plot_roc(ax: Axes, predictions: pd.DataFrame) -> pd.DataFrame:
 
 
 def plot_precision_recall(ax: Axes, predictions: pd.DataFrame) -> pd.DataFrame:
-    """Precision against recall."""
+    """Draw precision against recall, with a line for each repeat and target.
+
+    Parameters
+    ----------
+    ax
+        The Matplotlib axes to draw on.
+    predictions
+        The rows of ``predictions.csv``.
+
+    Returns
+    -------
+    DataFrame
+        The numbers that are drawn.
+    """
 
     def curve(rows: pd.DataFrame) -> pd.DataFrame:
         precision, recall, _ = precision_recall_curve(rows["label"], rows["probability"])
@@ -76,7 +102,20 @@ def plot_precision_recall(ax: Axes, predictions: pd.DataFrame) -> pd.DataFrame:
 
 
 def plot_calibration(ax: Axes, predictions: pd.DataFrame) -> pd.DataFrame:
-    """The share of cases against the mean probability, in five bins of equal width."""
+    """Draw the share of cases against the mean probability, in five bins of equal width.
+
+    Parameters
+    ----------
+    ax
+        The Matplotlib axes to draw on.
+    predictions
+        The rows of ``predictions.csv``.
+
+    Returns
+    -------
+    DataFrame
+        The numbers that are drawn.
+    """
     bins = predictions.groupby(np.minimum(predictions["probability"] * 5, 4).astype(int))
     means = bins[["probability", "label"]].mean().set_axis(["predicted", "observed"], axis=1)
     counts = bins.size() / predictions["repeat"].nunique()
@@ -97,7 +136,22 @@ def confusion_table(counts: np.ndarray, names: Sequence[str]) -> pd.DataFrame:
 
 
 def plot_confusion(ax: Axes, predictions: pd.DataFrame, case: str = "infarction") -> pd.DataFrame:
-    """Records in each cell, averaged over the repeats, with their share of the row."""
+    """Draw the confusion matrix of two classes, averaged over the repeats.
+
+    Parameters
+    ----------
+    ax
+        The Matplotlib axes to draw on.
+    predictions
+        The rows of ``predictions.csv``.
+    case
+        What a case is called.
+
+    Returns
+    -------
+    DataFrame
+        The numbers that are drawn.
+    """
     counts = np.zeros((2, 2))
     np.add.at(counts, (predictions["label"], predictions["predicted"]), 1)
     counts /= predictions["repeat"].nunique()
@@ -116,7 +170,26 @@ def plot_confusion(ax: Axes, predictions: pd.DataFrame, case: str = "infarction"
 def plot_forest(
     ax: Axes, names: Sequence[str], values: np.ndarray, label: str, zero: bool = False
 ) -> pd.DataFrame:
-    """A row per name from ``values``, (rows, 3): the estimate and its interval's two ends."""
+    """Draw a forest plot.
+
+    Parameters
+    ----------
+    ax
+        The Matplotlib axes to draw on.
+    names
+        The name of each row.
+    values : (rows, 3)
+        Each estimate, and the two ends of its interval.
+    label
+        The text of the axis.
+    zero
+        Whether to draw a line at 0, as for differences.
+
+    Returns
+    -------
+    DataFrame
+        The numbers that are drawn.
+    """
     names = as_list(names)
     rows = np.arange(len(names))
     ax.hlines(rows, values[:, 1], values[:, 2], color=BLUE, lw=1.6)
@@ -132,7 +205,22 @@ def plot_forest(
 
 
 def plot_blocks(ax: Axes, table: pd.DataFrame, label: str) -> pd.DataFrame:
-    """A map of a table's last column by its ``family`` and ``lead``."""
+    """Draw a heat map by family and lead, such as of ``importance.csv``.
+
+    Parameters
+    ----------
+    ax
+        The Matplotlib axes to draw on.
+    table
+        It has the columns ``family`` and ``lead``, and the values in its last column.
+    label
+        The text of the colour bar.
+
+    Returns
+    -------
+    DataFrame
+        The numbers that are drawn.
+    """
     grid = table.pivot(index="family", columns="lead", values=table.columns[-1])
     leads = sorted(table["lead"].unique(), key=lambda lead: lead == "all")
     grid = grid.loc[table["family"].unique(), leads]
@@ -154,7 +242,20 @@ def _headline_in(table: pd.DataFrame, prefix: str = "") -> tuple[str, str]:
 
 
 def plot_history(ax: Axes, trials: pd.DataFrame) -> pd.DataFrame:
-    """The final study's trials, and every study's best inner score so far."""
+    """Draw a tuning's trials, and each study's best inner score so far.
+
+    Parameters
+    ----------
+    ax
+        The Matplotlib axes to draw on.
+    trials
+        The rows of ``trials.csv``.
+
+    Returns
+    -------
+    DataFrame
+        The numbers that are drawn.
+    """
     metric, name_of_metric = _headline_in(trials, "inner_")
     for index, (name, study) in enumerate(trials.groupby("study", sort=False)):
         complete = study["state"] == "complete"
@@ -179,7 +280,22 @@ def plot_history(ax: Axes, trials: pd.DataFrame) -> pd.DataFrame:
 
 
 def plot_curves(ax: Axes, curves: pd.DataFrame, names: Sequence[str] = ()) -> pd.DataFrame:
-    """The rows of ``curves.csv``, a line for each entry; ``names`` replace the entries' own."""
+    """Draw learning curves, with a line for each entry.
+
+    Parameters
+    ----------
+    ax
+        The Matplotlib axes to draw on.
+    curves
+        The rows of ``curves.csv``.
+    names
+        Names for the legend, in place of the entries' own.
+
+    Returns
+    -------
+    DataFrame
+        The numbers that are drawn.
+    """
     entries = curves.groupby(["features", "model"], sort=False)
     metric, name_of_metric = _headline_in(curves)
     styles = zip(entries, cycle(LINES), cycle("osD^vP*"))

@@ -92,9 +92,23 @@ def png(
     caption: str = "",
     **grid: Any,
 ) -> bytes:
-    """Call ``draw`` with fresh axes, laid out by ``grid``, and return the picture.
+    """Draw a figure in the package's style.
 
-    ``caption`` goes inside it, so that a figure still names its data when it is copied elsewhere.
+    Parameters
+    ----------
+    draw
+        A function that takes the figure's axes, and draws on them.
+    size
+        The width and the height in inches.
+    caption
+        A line of text inside the figure, so that it still names its data when it is copied.
+    **grid
+        Arguments of Matplotlib's ``subplots``, such as ``ncols=2``.
+
+    Returns
+    -------
+    bytes
+        The picture as PNG.
     """
     with _figure(size, caption, _SETTINGS) as figure:
         draw(figure.subplots(**grid))

@@ -43,11 +43,32 @@ def simulate_record(
     noise: Noise = DEFAULT_NOISE,
     seed: int = 0,
 ) -> Record:
-    """One simulated 12-lead record. Visits of one ``patient`` and ``seed`` share a heart.
+    """Simulate one 12-lead record.
 
-    ``site`` is an infarct's wall, or None for a healthy heart. ``severity`` runs from 0 to 1 and
-    is drawn if not given: the first and main QRS vectors turn away from the wall (Q waves), ST
-    shifts towards it and T turns away.
+    In an infarct the first and main QRS vectors turn away from the wall, which gives Q waves. ST
+    shifts towards it, and T turns away.
+
+    Parameters
+    ----------
+    patient, visit
+        Whole numbers. The visits of one patient and seed share a heart.
+    site
+        The infarct's wall, or None for a healthy heart.
+    severity
+        The infarct's size, from 0 to 1; by default it is drawn.
+    heart_rate
+        Beats a minute; by default it is drawn.
+    duration, fs
+        The length in seconds, and the sampling rate in hertz.
+    noise
+        What disturbs the signal.
+    seed
+        The seed of the random numbers.
+
+    Returns
+    -------
+    Record
+        It is marked as simulated.
     """
     if site is not None and site not in _WALLS:
         raise BeatshapeError(f"unknown site {site!r}; choose from {', '.join(SITES)}")

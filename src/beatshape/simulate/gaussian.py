@@ -13,7 +13,17 @@ _JOINED = {("Q", "R"), ("R", "S"), ("S", "ST")}
 
 @dataclass(frozen=True)
 class Wave:
-    """A fragment: A in millivolts, and μ, b⁽¹⁾ and b⁽²⁾ in seconds (eq. 1 and 2)."""
+    """One wave of the Gaussian model (eq. 1 and 2).
+
+    Parameters
+    ----------
+    amplitude
+        A, in millivolts.
+    centre
+        μ, the time of its peak in seconds.
+    rise, fall
+        b⁽¹⁾ and b⁽²⁾, the widths of its two sides in seconds.
+    """
 
     amplitude: float
     centre: float
@@ -28,7 +38,15 @@ class Wave:
 
 @dataclass(frozen=True)
 class Cycle:
-    """A reference cycle of the six ``waves`` P, Q, R, S, ST and T, in the order of eq. 3."""
+    """One cardiac cycle of the Gaussian model (eq. 3).
+
+    Parameters
+    ----------
+    waves
+        The six waves P, Q, R, S, ST and T, in that order.
+    heart_rate
+        Beats a minute.
+    """
 
     waves: tuple[Wave, ...]
     heart_rate: float = 60.0
@@ -85,9 +103,15 @@ class Cycle:
 
 @dataclass(frozen=True)
 class Distortion:
-    """Bounds in [0, 1) on each beat's relative change of a parameter (eq. 7).
+    """How much each beat may differ from the reference cycle (eq. 7).
 
-    Each is one number or one per wave. ``period`` bounds the change of the cycle's length.
+    Parameters
+    ----------
+    amplitude, centre, rise, fall
+        The greatest relative change of that parameter, from 0 to under 1. Each is one number, or
+        one for each wave.
+    period
+        The same for the cycle's length.
     """
 
     amplitude: float | tuple[float, ...] = 0.0
@@ -104,7 +128,17 @@ class Distortion:
 
 @dataclass(frozen=True)
 class Noise:
-    """The external disturbance h(t) of eq. 6. Sizes are millivolts, the rest hertz."""
+    """The external disturbance h(t) of eq. 6.
+
+    Parameters
+    ----------
+    drift, mains, random, impulse
+        The size in millivolts of baseline wander, mains hum, white noise and spikes.
+    drift_frequency, mains_frequency
+        Their frequencies in hertz.
+    impulse_rate
+        The mean number of spikes a second.
+    """
 
     drift: float = 0.0
     mains: float = 0.0
@@ -160,7 +194,26 @@ def generate(
     noise: Noise | None = None,
     seed: int = 0,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A simulated lead Z(t) in millivolts, (samples,), and its R times in seconds (eq. 6)."""
+    """Simulate one lead Z(t) by the Gaussian model (eq. 6).
+
+    Parameters
+    ----------
+    cycle
+        The reference cycle.
+    duration, fs
+        The length in seconds, and the sampling rate in hertz.
+    distortion, noise
+        How the beats vary, and what disturbs them; by default nothing.
+    seed
+        The seed of the random numbers.
+
+    Returns
+    -------
+    signal : (samples,)
+        Millivolts.
+    peaks : (beats,)
+        The times of the R peaks, in seconds.
+    """
     rng = np.random.default_rng(seed)
     trains, r_times = wave_trains(cycle, duration, fs, distortion or Distortion(), rng)
     return trains.sum(0) + (noise or Noise()).sample(trains.shape[1], fs, rng), r_times

@@ -33,10 +33,22 @@ def soliton(x: np.ndarray | float, t: np.ndarray | float, u: np.ndarray | float)
 
 
 def soliton_beat(times: np.ndarray, shape: str = "gaussian") -> np.ndarray:
-    """The model's x and y projections, (2, times), at ``times`` in seconds (eq. 3).
+    """One beat of the soliton model (eq. 3).
 
     The paper gives eq. 1 no unit of time. Each soliton passes x = 0 at its tabled time, on a
     clock that gives it the tabled Gaussian's width at half height.
+
+    Parameters
+    ----------
+    times
+        Seconds from the start of the beat.
+    shape
+        The pulses' shape: ``gaussian`` or ``soliton``.
+
+    Returns
+    -------
+    (2, times)
+        The x and y projections.
     """
     if shape not in SHAPES:
         raise BeatshapeError(f"unknown pulse shape {shape!r}; choose from {', '.join(SHAPES)}")
@@ -61,7 +73,26 @@ def soliton_record(
     noise: Noise | None = None,
     seed: int = 0,
 ) -> Record:
-    """A simulated 12-lead record whose dipole is the model's, lying in the frontal plane."""
+    """Simulate a 12-lead record by the soliton model, with its dipole in the frontal plane.
+
+    Parameters
+    ----------
+    shape
+        The pulses' shape: ``gaussian`` or ``soliton``.
+    heart_rate
+        Beats a minute, at most 130.
+    duration, fs
+        The length in seconds, and the sampling rate in hertz.
+    noise
+        What disturbs the signal; by default nothing.
+    seed
+        The seed of the random numbers.
+
+    Returns
+    -------
+    Record
+        It is marked as simulated.
+    """
     if not 0 < heart_rate <= 130:
         raise BeatshapeError("the soliton model's pulses need a heart rate of 130 or less")
     times = np.arange(round(duration * fs)) / fs

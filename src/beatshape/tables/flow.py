@@ -55,7 +55,7 @@ def flow_of(source: Any) -> tuple[Step, ...]:
             return ()
         return tuple(Step(**step) for step in json.loads(file.read_text("utf-8"))["steps"])
     except (OSError, ValueError, KeyError, TypeError):
-        announce("The flow that goes with the table is damaged, so its earlier steps are unknown.")
+        announce("The table's .flow.json file is damaged, so its earlier steps are not counted.")
         return ()
 
 

@@ -60,8 +60,8 @@ def _decimal_mark(column: pd.Series, digits: list[str], commas_elsewhere: bool) 
             cells.refuse_any(
                 column,
                 [*map(bool, is_unclear)],
-                f"could have a decimal or a thousands {name}; write it without a thousands mark, "
-                "or with a fourth decimal",
+                f"is ambiguous, as it could have a decimal or a thousands {name}; write it "
+                "without a thousands mark, or with a fourth decimal",
             )
     return "."
 

@@ -37,8 +37,8 @@ def kind_of_values(labels: Any, name: str) -> str:
     if not all(isinstance(value, Real) for value in distinct.tolist()):
         if len(distinct) > _MOST_CLASSES:
             raise BeatshapeError(
-                f"{name} has {len(distinct)} different values; give the cases' value with "
-                "data.positive, or set data.kind=multiclass"
+                f"{name} has {len(distinct)} different values; name the value that marks a case "
+                "with data.positive, or set data.kind=multiclass"
             )
         return "multiclass"
     if len(distinct) <= _MOST_CODES and not (distinct % 1).any():

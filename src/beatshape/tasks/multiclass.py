@@ -42,7 +42,7 @@ class Multiclass(Binary):
         task = replace(task, targets=tuple(sorted(task.targets)))  # as a classifier's classes_
         if len(task.targets) < 3:
             raise BeatshapeError(
-                f"{task.name} has fewer than three classes; give the cases' value with "
+                f"{task.name} has fewer than three classes; name the value that marks a case with "
                 "data.positive"
             )
         return task
@@ -62,7 +62,7 @@ class Multiclass(Binary):
         if len(self.targets) - len(rare) < 3:
             raise BeatshapeError(
                 f"without {', '.join(rare)}, which the training or the test data lacks, fewer than "
-                "three classes are left; give the cases' value with "
+                "three classes are left; name the value that marks a case with "
                 "data.positive"
             )
         return np.isin(labels, rare)

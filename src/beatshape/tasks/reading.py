@@ -105,7 +105,7 @@ def _binary(column: pd.Series, outcome: Typed) -> Outcome:
     cells.refuse_any(
         column,
         known & ~cells.is_among(words, cells.meanings_among(words, _MEANINGS)),
-        "is neither 1 nor 0; give the cases' value with data.positive, or set data.kind",
+        "is neither 1 nor 0; name the value that marks a case with data.positive, or set data.kind",
     )
     labels = np.array([_MEANINGS.get(word, 0) for word in words], int)
     case = cells.text_of(column.iloc[int(labels.argmax())]) if labels.any() else "1"
@@ -189,7 +189,9 @@ def read_outcome(
     if kind == "survival":
         raise BeatshapeError("data.kind=survival needs a labels table with times; use data=folder")
     if positive is not None and kind in ("multiclass", "regression"):
-        raise BeatshapeError(f"data.positive makes two classes, and data.kind is {kind}; drop one")
+        raise BeatshapeError(
+            f"data.positive makes two classes, and data.kind is {kind}; remove one of the two"
+        )
     if table.shape[1] > 1 and kind in ("binary", "regression"):
         raise BeatshapeError(
             f"data.kind={kind} takes one column, and data.target names {table.shape[1]}"

@@ -121,7 +121,8 @@ def check_scores(
         raise BeatshapeError(_OTHER_WORK)
     announce(
         f"This study was begun by another release, where its best trial scored {best.value:.3f}; "
-        f"here that scores {now:.3f}. Its trials are kept; choose another output to begin afresh."
+        f"here that scores {now:.3f}. Its trials are kept; choose another output folder to "
+        "start a new study."
     )
 
 

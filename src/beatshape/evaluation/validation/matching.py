@@ -80,7 +80,8 @@ def answering(name: str, model: BeatModel, data: Dataset, target: Any) -> dict[s
     names, chosen = model.target_names, as_list([] if target is None else target)
     if chosen and len(chosen) != len(data.targets):
         raise BeatshapeError(
-            f"target must name one of the model's for each of the data's: {', '.join(data.targets)}"
+            "target must name one of the model's targets for each outcome of the data: "
+            + ", ".join(data.targets)
         )
     if chosen and len(names) > 1:  # among several models, one may have no choice to make
         own = [_by_name(names, str(n)) or names[target_index(names, str(n))] for n in chosen]
@@ -90,7 +91,7 @@ def answering(name: str, model: BeatModel, data: Dataset, target: Any) -> dict[s
         return dict(zip(data.targets, names, strict=True))
     if not found:
         raise BeatshapeError(
-            f"{name} has no target called {data.task.name}; say which answers it, as in "
+            f"{name} has no target called {data.task.name}; say which of its targets to use, as in "
             f"target={names[0]}. It has {', '.join(names)}"
         )
     return found

@@ -29,8 +29,8 @@ def require_cases(data: Dataset, decision: Mapping[str, Any]) -> None:
     count, who = _scarcest(data)
     if count < _FEWEST_AT_ALL:
         raise BeatshapeError(
-            f"too few cases to recalibrate: there are {count} {who}, and {_FEWEST_AT_ALL} are the "
-            "fewest; validate without recalibrating"
+            f"too few cases to recalibrate: there are {count} {who}, and at least "
+            f"{_FEWEST_AT_ALL} are needed; validate without recalibrating"
         )
     if any(decision.values()) and not data.task.has_thresholds:
         raise BeatshapeError(f"a {data.task.kind} model has no threshold to set")

@@ -245,6 +245,8 @@ def validate(
     model
         A fitted model, a saved one's folder, or None for the shipped one. With a list or a mapping
         of several, the result is the first one's, with its paired differences from the others.
+    data
+        The dataset to score it on.
     protocol
         Gives the resamples, and the folds of a recalibration. With a fixed split, only the test
         side is scored.
@@ -253,13 +255,22 @@ def validate(
     recalibrate, threshold, sensitivity, specificity
         Whether to make a copy with these records' probabilities, and how to set its threshold, as
         for :class:`BeatClassifier`.
+    importance
+        Whether to also find each family's importance, and the evidence by lead and wave.
+    compute
+        Where to run, such as ``Compute(-1)`` for all cores; by default in this process.
     cache
         A folder for the feature store; by default the model's own.
     trust
         As for :func:`load_model`.
     windows
-        How many windows of each record to use, as for :class:`BeatExtractor`; by default as many
-        as in training.
+        How many windows of each record to use, as for :class:`BeatExtractor`; by default as many as
+        in training.
+
+    Returns
+    -------
+    Validation
+        The metrics with the calibration, the features' shift, and any recalibrated model.
     """
     protocol, compute = protocol or Protocol(), compute or Compute()
     decision = {"threshold": threshold, "sensitivity": sensitivity, "specificity": specificity}

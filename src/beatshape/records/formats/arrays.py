@@ -132,7 +132,9 @@ def _signals(variables: Variables) -> Variables:
 def _axes(shape: tuple[int, ...]) -> tuple[int | None, int | None, int]:
     """The axes of the records, the leads and the samples. Samples outnumber leads."""
     if len(shape) > 3:
-        raise BeatshapeError(f"its array of {shape} has more axes than records, samples and leads")
+        raise BeatshapeError(
+            f"its array of {shape} has more than three axes; it needs records, samples and leads"
+        )
     if len(shape) == 1:
         return None, None, 0
     # MATLAB's habit is to put the records last.

@@ -56,7 +56,7 @@ def _unpacked(content: bytes, leads: int, samples: int) -> np.ndarray:
     from sierraecg.xli import xli_decode_deltas
 
     if leads * samples > _MOST_PACKED_SAMPLES:
-        raise BeatshapeError(f"it unpacks past the limit of {_MOST_PACKED_SAMPLES} samples")
+        raise BeatshapeError(f"unpacked, it exceeds the limit of {_MOST_PACKED_SAMPLES} samples")
     rows, place = [], 0
     for _ in range(leads):
         size = int.from_bytes(content[place : place + 4], "little")

@@ -74,7 +74,7 @@ def check_even(times: np.ndarray, lines: list[int]) -> float:
         worst = int(np.abs(steps - np.median(steps)).argmax())
         raise BeatshapeError(
             f"the time column is uneven at line {lines[worst + 1]}; "
-            "mend it, or remove it and give --fs"
+            "correct it, or remove it and give --fs"
         )
     return float(step)
 

@@ -51,7 +51,7 @@ class Header(NamedTuple):
 def header_lines(path: Path) -> tuple[list[list[str]], list[str]]:
     """A header's specification lines, split into fields, and its comments."""
     if path.stat().st_size > limits.MAX_HEADER_BYTES:
-        raise BeatshapeError(f"the header is past the limit of {limits.MAX_HEADER_BYTES} bytes")
+        raise BeatshapeError(f"the header exceeds the limit of {limits.MAX_HEADER_BYTES} bytes")
     raw = path.read_bytes()
     try:
         text = raw.decode("utf-8-sig")

@@ -42,7 +42,7 @@ class TimeToEvent:
             return False
         if kind not in (None, Survival.kind):
             raise BeatshapeError(
-                f"data.time makes the kind survival, and data.kind is {kind}; drop one"
+                f"data.time makes the kind survival, and data.kind is {kind}; remove one of the two"
             )
         Survival(horizon=self.horizon).require_horizon()
         return True
@@ -105,7 +105,7 @@ def _event(column: pd.Series, conventions: Conventions, positive: Any) -> Outcom
     if positive is None and set(cells.words(column)) - {""} == {"0", "1", "2"}:
         raise BeatshapeError(
             f"{column.name!r} holds 0, 1 and 2; if 2 is a competing event, add data.competing=2, "
-            "and otherwise give the event's value with data.positive"
+            "and otherwise name the value that marks the event with data.positive"
         )
     return read_outcome(column.to_frame(), conventions, "binary", positive)
 

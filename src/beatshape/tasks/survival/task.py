@@ -153,7 +153,7 @@ class Survival(Task):
         if (count := self.scarcest(labels, patients)[0]) < _FEWEST_EVENTS:
             raise BeatshapeError(
                 f"too few events: {count} patients of {where} have {self._event_by_then}, and "
-                f"{_FEWEST_EVENTS} are the fewest; raise data.horizon, or add patients"
+                f"at least {_FEWEST_EVENTS} are needed; raise data.horizon, or add patients"
             )
 
     def scarcest(self, labels: np.ndarray, patients: np.ndarray) -> tuple[int, str]:

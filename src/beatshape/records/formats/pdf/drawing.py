@@ -60,7 +60,7 @@ class _Recorder(PDFTextDevice):
         self.items_drawn += 1
         if self.items_drawn > limits.MAX_PDF_PATHS:
             raise BeatshapeError(
-                f"it is past the limit of {limits.MAX_PDF_PATHS} paths and letters; "
+                f"it exceeds the limit of {limits.MAX_PDF_PATHS} paths and letters; "
                 "export the pages of one ECG"
             )
 
@@ -179,7 +179,7 @@ def read_pages(content: bytes) -> list[Page]:
         found = list(islice(PDFPage.create_pages(open_document(content)), limits.MAX_PDF_PAGES + 1))
         if len(found) > limits.MAX_PDF_PAGES:
             raise BeatshapeError(
-                f"it is past the limit of {limits.MAX_PDF_PAGES} pages; export those of one ECG"
+                f"it exceeds the limit of {limits.MAX_PDF_PAGES} pages; export those of one ECG"
             )
         if not found:
             raise BeatshapeError("the PDF has no page, or is damaged")

@@ -53,7 +53,7 @@ def _sheet_of(page: Page, all_text: str) -> _Sheet | None:
     if not pieces:
         return None
     if len(pieces) > limits.MAX_PDF_TRACES:
-        raise BeatshapeError(f"it is past the limit of {limits.MAX_PDF_TRACES} pieces of trace")
+        raise BeatshapeError(f"it exceeds the limit of {limits.MAX_PDF_TRACES} pieces of trace")
     text = _text_of(page)
     scale = scale_of(
         text if states_a_speed(text) else all_text, pulses, shapes.grid_step(page.strokes)
@@ -128,7 +128,7 @@ def _traces_on(sheet: _Sheet, rate: float) -> tuple[list[Trace], list[str]]:
     for identity, holds in limb_identities(traces, rate).items():
         if not holds:
             raise BeatshapeError(
-                f"its traces break {identity}, so their leads cannot be told for sure"
+                f"its traces break {identity}, so it is not certain which lead each one belongs to"
             )
     return traces, remarks
 

@@ -45,7 +45,9 @@ def states_a_speed(text: str) -> bool:
 def _printed_speed(text: str) -> float:
     speeds = [_value(*found) for found in _SPEED.findall(text)]
     if not any(speeds):
-        raise BeatshapeError("no speed such as 25 mm/s can be read on it, and none is guessed")
+        raise BeatshapeError(
+            "no speed such as 25 mm/s is printed on it, so its time scale is unknown"
+        )
     if len(set(speeds)) > 1:
         raise BeatshapeError(f"it prints the speeds {_listed(speeds)} mm/s; export it with one")
     return speeds[0]
@@ -62,7 +64,8 @@ def _printed_gains(text: str) -> tuple[float, float] | None:
         (chest if is_of_chest else limb).append(_value(last, unit))
     if len(set(limb)) > 1 or len(set(chest)) > 1:
         raise BeatshapeError(
-            f"it prints the gains {_listed(limb + chest)} mm/mV, and not which leads have which"
+            f"it prints the gains {_listed(limb + chest)} mm/mV, but does not say which leads "
+            "have which gain"
         )
     return (limb[0], (chest or limb)[0]) if any(limb) and all(chest) else None
 
@@ -93,7 +96,8 @@ def _gains_by_pulses(pulses: Sequence[Pulse], zoom: float) -> tuple[float, float
     }
     if len(shapes) != 1 or not all(gains := shapes.pop()):
         raise BeatshapeError(
-            "no gain such as 10 mm/mV can be read on it, and no calibration pulse settles it"
+            "no gain such as 10 mm/mV can be read on it, and it has no calibration pulse "
+            "that shows the gain"
         )
     return gains[0], gains[-1]
 

@@ -20,7 +20,7 @@ def require_within_limit(size: int) -> None:
     """Refuse a stream, or all the pages' drawing commands together, of so many bytes."""
     if size > MAX_PDF_DRAWING_BYTES:
         raise BeatshapeError(
-            f"its drawing is past the limit of {MAX_PDF_DRAWING_BYTES // 2**20} MiB; "
+            f"its drawing exceeds the limit of {MAX_PDF_DRAWING_BYTES // 2**20} MiB; "
             "export the pages of one ECG"
         )
 
