@@ -77,6 +77,7 @@ def test_real_records_show_a_monitors_filter(real):
     normal = [r.read() for r, case in zip(data.records, data.labels, strict=True) if not case][:30]
     monitor = butter(1, 0.67, "highpass", fs=100, output="sos")
     filtered = [replace(record, signal=sosfilt(monitor, record.signal)) for record in normal]
+    # Of 30 records, three filtered ones may be missed and one sound one may be flagged.
     assert np.mean(["high-pass" in warned(record) for record in filtered]) >= 0.9
     assert np.mean(["high-pass" in warned(record) for record in normal]) <= 0.05
 

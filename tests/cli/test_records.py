@@ -106,6 +106,7 @@ def test_distance_follows_the_published_values(cli, real):
     )[1]
     ours = read_table(out).iloc[:, 1:]
     assert ours.size == 180
+    # The paper does not say which beat it took, or how it lifted it, so the values cannot be equal.
     assert np.corrcoef(ours.to_numpy().ravel(), rows[ours.columns].to_numpy().ravel())[0, 1] >= 0.85
 
 

@@ -102,7 +102,9 @@ def test_shuffled_labels_score_at_chance():
         labels = np.random.default_rng(seed).permutation(cohort.data.labels[first])[owner]
         shuffled = replace(cohort, data=replace(cohort.data, labels=labels))
         aucs.append(bs.evaluate(classifier, shuffled, QUICK).metrics["auc"])
+    # For 48 patients a null AUC has a standard error of 0.08, and so the mean of four has 0.04.
     assert 0.4 <= np.mean(aucs) <= 0.6
+    # The true labels must score three of those standard errors of 0.08 above chance.
     assert bs.evaluate(classifier, cohort, QUICK).metrics["auc"] > 0.75
 
 

@@ -57,5 +57,6 @@ def test_a_subgroups_interval_holds_the_true_auc(cases, controls, shift):
     scores = rng.normal(shift, 1, (600, cases)), rng.normal(0, 1, (600, controls))
     aucs = mannwhitneyu(*scores, axis=1).statistic / (cases * controls)
     low, high = np.array([newcombe(each, cases, controls) for each in aucs]).T
+    # 600 draws give a standard error of 0.009. Newcombe's interval may err on the safe side.
     assert 0.93 <= np.mean((low <= true) & (true <= high)) <= 0.99
     assert newcombe(1.0, 10, 10)[0] < 0.9 and newcombe(1.0, 10, 10)[1] == 1

@@ -70,6 +70,7 @@ def test_fibrillation_has_waves_of_its_rate_and_no_p():
     assert np.isnan(beats.waves.p_onset) and np.isnan(beats.landmarks[:, 0]).all()
     atrial = atrial_activity(beats)
     truth = (record.signal - heart(beats.peaks / 500, p=0).signal)[1, ::4]
+    # What is left of QRST keeps this below 1, while an unrelated signal would give about 0.
     assert np.corrcoef(atrial.signal[1, atrial.seen], truth[atrial.seen])[0, 1] > 0.6
 
 

@@ -42,6 +42,7 @@ def test_each_half_learns_two_targets_that_no_line_can(weight):
     X[::10, 3] = np.nan
     model = bs.Ensemble(trees=150, learning_rate=0.3, networks=1, hidden=[64], epochs=150)
     model.set_params(network_weight=weight).fit(X[:1000], y[:1000])
+    # A linear model scores 0.5 on both targets, and the best possible model 1.
     assert roc_auc_score(y[1000:], model.predict_proba(X[1000:]), average=None).min() > 0.9
 
 

@@ -113,6 +113,7 @@ def test_simulated_infarcts_are_placed_on_their_wall_and_wave(monkeypatch):
     import walls
 
     table = walls.simulated(bs.load_model(), [0], against_twin=True)
+    # There are three walls and three waves, so chance would give a third.
     assert table["right_wall"].mean() >= 0.75
     assert table["right_wave"].mean() >= 0.75
 

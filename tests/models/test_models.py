@@ -128,6 +128,7 @@ def test_every_model_learns_and_survives_saving(name, tmp_path):
         [f"model={name}", "features=[clinical,skeleton]", "beats.cache=null"]
     )
     fitted = classifier.fit(BEATS, DATA.labels)
+    # Twelve test records show only that a model has learned something, and not how much.
     assert roc_auc_score(np.arange(12) % 2, fitted.predict_proba(NEW)[:, 1]) > 0.7
     loaded = fitted
     for _ in range(2):  # what was loaded can be saved again

@@ -88,6 +88,8 @@ def test_a_shortlist_finds_the_one_column_that_tells():
     X = rng.normal(size=(500, 1500)).astype(np.float32)
     y = X[:, 1234] > 1.2
     model = bs.Ensemble(trees=60, network_weight=0, shortlist=9).fit(X[:300], y[:300])
+    # With ten test cases, a model without the column scores 0.5 with a standard error of 0.09.
+    # So the first bound is four standard errors above chance, and the second two.
     assert roc_auc_score(y[300:], model.decision_function(X[300:])) > 0.9
     X[:, 1234] = 0
     assert roc_auc_score(y[300:], model.decision_function(X[300:])) < 0.7

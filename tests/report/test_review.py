@@ -70,6 +70,7 @@ def test_a_patients_other_visit_looks_most_alike():
     records += [simulate_record(0, heart_rate=130)]
     values = looks(bs.BeatExtractor().transform(records))
     distances = np.linalg.norm(values[:, None] - values, axis=2) + 1e9 * np.eye(len(values))
+    # By chance, one record in twelve would find the other visit.
     assert np.mean(distances[:12].argmin(1) == np.arange(12) ^ 1) >= 0.8
     assert distances[0, 12] > distances[0, 1]
 

@@ -58,17 +58,19 @@ def test_old_forests_are_read_without_scikit_learns_trees(name, records):
     gives_its_answers(bs.predict_records(model, records), FIRST / "models" / name)
 
 
-def test_the_shipped_model_gives_the_same_rows_and_like_answers():
-    table, then = (
-        bs.predict_records(bs.load_model(), make.new_records()),
-        pd.read_csv(SECOND / "shipped.csv"),
-    )
-    assert list(table) == [*then, "level", "trained_on"]
-    assert (
-        table[["record", "status", "target"]].to_numpy().tolist()
-        == then[["record", "status", "target"]].to_numpy().tolist()
-    )
-    assert np.corrcoef(table["probability"], then["probability"])[0, 1] > 0.9
+@pytest.mark.parametrize("release", [SECOND, THIRD], ids=lambda release: release.name)
+def test_the_shipped_model_gives_the_same_rows_and_keeps_its_clear_answers(release):
+    now = bs.predict_records(bs.load_model(), make.new_records())
+    then = pd.read_csv(release / "shipped.csv")
+    assert list(now) == [*then, "level", "trained_on"]
+    rows = ["record", "status", "target"]
+    assert now[rows].to_numpy().tolist() == then[rows].to_numpy().tolist()
+    # Retraining may move a doubtful answer. One that was within 0.1 of 0 or 1 must hardly move.
+    is_clear = ~then["probability"].between(0.1, 0.9)
+    assert is_clear.sum() > len(then) / 2
+    assert (now["probability"] - then["probability"])[is_clear].abs().max() < 0.05
+    is_infarction = then["target"] == "MI"
+    assert now["predicted"][is_infarction].tolist() == then["predicted"][is_infarction].tolist()
 
 
 @each_release
