@@ -1,77 +1,142 @@
-# From the checkout: dvc repro training/dvc.yaml
-vars:
-  - conf: outputs/training
-
+# Makes every trained file of the package. From the checkout: dvc repro training/dvc.yaml
+# The databases are expected in data/; see experiments/README.md.
 stages:
-  data:
+  delineator:
+    # Training does not repeat bit for bit, and each other result rests on these weights.
+    # The scores are made here too, as they need this training's held-out marks.
+    frozen: true
     wdir: ..
     cmd:
-      - python experiments/pipeline/fetch.py ptbxl 0 ${conf}
-      - python experiments/pipeline/fetch.py ptb 0 ${conf}
-    deps:
-      - experiments/pipeline/fetch.py
-    outs:
-      - ${conf}:
-          cache: false
-
-  delineator:
-    wdir: ..
-    cmd: python training/delineator/train.py data/ludb data/qtdb data/chapman data/chapman/measurements.csv
+      - python training/delineator/train.py data/ludb data/qtdb data/chapman data/chapman/measurements.csv
+      - python experiments/landmarks/benchmark.py data/ludb
+      - python experiments/landmarks/agreement.py data/chapman data/chapman/measurements.csv data/qtdb
     deps:
       - data/chapman
       - data/ludb
       - data/qtdb
+      - experiments/landmarks/agreement.py
+      - experiments/landmarks/benchmark.py
       - experiments/landmarks/ludb.py
+      - experiments/landmarks/peers.py
       - src/beatshape/beats/landmark_inputs.py
       - src/beatshape/beats/landmark_network.py
       - training/delineator
     outs:
-      - src/beatshape/beats/landmark_network.npz:
-          cache: false
-      - outputs/delineator:
-          cache: false
+      - src/beatshape/beats/landmark_network.npz: {cache: false}
+      - experiments/landmarks/agreement.csv: {cache: false}
+      - experiments/landmarks/bland_altman_chapman.png: {cache: false}
+      - experiments/landmarks/bland_altman_qtdb.png: {cache: false}
+      - experiments/landmarks/results.csv: {cache: false}
+
+  compact:
+    # Users' tables and saved models have these columns, so they must not change.
+    frozen: true
+    wdir: ..
+    cmd: python training/compact.py data/ptbxl
+    deps:
+      - data/ptbxl
+      - training/compact.py
+    outs:
+      - src/beatshape/features/compact.txt: {cache: false}
+
+  checks:
+    wdir: ..
+    cmd:
+      - python training/plausibility.py data/ptbxl data/chapman
+      - python training/distortions.py data/ptbxl data/chapman
+    deps:
+      - data/chapman
+      - data/ptbxl
+      - training/distortions.py
+      - training/plausibility.py
+      - src/beatshape/datasets
+      - src/beatshape/methods
+      - src/beatshape/models/learners
+      - src/beatshape/records
+      - src/beatshape/simulate
+      # All of beats/ but the file that this stage writes.
+      - src/beatshape/beats/__init__.py
+      - src/beatshape/beats/amplitudes.py
+      - src/beatshape/beats/analysis.py
+      - src/beatshape/beats/annotations.py
+      - src/beatshape/beats/atrial.py
+      - src/beatshape/beats/atrial_waves.py
+      - src/beatshape/beats/beats.py
+      - src/beatshape/beats/delineation.py
+      - src/beatshape/beats/detection.py
+      - src/beatshape/beats/false_beats.py
+      - src/beatshape/beats/filtering.py
+      - src/beatshape/beats/flutter.py
+      - src/beatshape/beats/grade.py
+      - src/beatshape/beats/highpass.py
+      - src/beatshape/beats/landmark_inputs.py
+      - src/beatshape/beats/landmark_network.npz
+      - src/beatshape/beats/landmark_network.py
+      - src/beatshape/beats/landmarks.py
+      - src/beatshape/beats/listing.py
+      - src/beatshape/beats/networks.py
+      - src/beatshape/beats/pacing.py
+      - src/beatshape/beats/pages.py
+      - src/beatshape/beats/plausibility.py
+      - src/beatshape/beats/quality.py
+      - src/beatshape/beats/sampling.py
+      - src/beatshape/beats/selection.py
+      - src/beatshape/beats/steps.py
+      - src/beatshape/beats/vcg.py
+      - src/beatshape/beats/windows.py
+    outs:
+      # The package loads this file while it is retrained, so DVC must not remove it first.
+      - src/beatshape/beats/plausibility.npz: {cache: false, persist: true}
 
   usual_change:
     wdir: ..
     cmd: python training/usual_change.py data/ptbxl
     deps:
-      - ${conf}
       - data/ptbxl
       - training/usual_change.py
       - src/beatshape/beats
+      - src/beatshape/datasets
+      - src/beatshape/extraction
       - src/beatshape/features
+      - src/beatshape/measurements
       - src/beatshape/methods
+      - src/beatshape/records
     outs:
-      - src/beatshape/pretrained/usual_change.csv:
-          cache: false
+      - src/beatshape/pretrained/usual_change.csv: {cache: false, persist: true}
 
   prior:
     wdir: ..
     cmd: python training/prior.py data/ptbxl
     deps:
-      - ${conf}
       - data/ptbxl
       - training/prior.py
+      - conf/features
       - src/beatshape/beats
+      - src/beatshape/datasets
+      - src/beatshape/extraction
       - src/beatshape/features
       - src/beatshape/methods
       - src/beatshape/models/learners
+      - src/beatshape/models/prior.py
+      - src/beatshape/records
     outs:
-      - src/beatshape/models/prior.npz:
-          cache: false
+      - src/beatshape/models/prior.npz: {cache: false, persist: true}
 
   shipped:
     wdir: ..
-    cmd: python training/shipped.py data/ptbxl data/ptb
+    cmd:
+      - python training/shipped.py data/ptbxl
+      - python training/score_shipped.py data/ptbxl data/ptb
     deps:
-      - ${conf}
       - data/ptb
       - data/ptbxl
       - conf
       - constraints.txt
-      - training/fresh_infarct
+      - training/fresh_infarct/forest.py
+      - training/fresh_infarct/injuries.py
       - training/model_card.md.jinja
       - training/model_card.py
+      - training/score_shipped.py
       - training/shipped.py
       # The whole package but the weights, which a stage cannot both read and write.
       - src/beatshape/__init__.py
@@ -111,5 +176,4 @@ stages:
       - src/beatshape/tracking.py
       - src/beatshape/version.py
     outs:
-      - src/beatshape/pretrained/weights:
-          cache: false
+      - src/beatshape/pretrained/weights: {cache: false, persist: true}

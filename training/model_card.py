@@ -1,4 +1,4 @@
-"""Fills the shipped model's card with what ``shipped.py`` measured."""
+"""Fills the shipped model's card with what ``score_shipped.py`` measured."""
 
 import json
 from pathlib import Path

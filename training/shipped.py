@@ -1,7 +1,7 @@
-"""Makes the shipped models, the normal ranges and the card: shipped.py PTBXL PTB [CACHE].
+"""Trains the shipped models, and saves them with the normal ranges: shipped.py PTBXL [CACHE].
 
 Each is the default pipeline with the criteria of STEMI, and without μ and the common types. It is
-trained on PTB-XL's folds 1–8, with its thresholds from fold 9. Fold 10 and PTB are only scored.
+trained on PTB-XL's folds 1–8, with its thresholds from fold 9. Fold 10 is only scored.
 """
 
 import json
@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from fresh_infarct import forest
-from model_card import Scores, abnormal_statements, write_card
+from model_card import abnormal_statements
 from sklearn.base import clone
 
 import beatshape as bs
@@ -138,22 +138,12 @@ def scored(model, cohort, rows, targets):
     )
 
 
-def elsewhere(model, data, targets):
-    cohort = bs.prepare(data, [model])
-    return scored(model, cohort, np.arange(len(cohort.beats)), targets)
-
-
-def evaluations(model, cohort, split, ptb):
-    """The usual targets are scored where a diagnosis is stated, and the statements everywhere."""
-    data, count = cohort.data, len(cohort.data.targets)
-    diagnosed = split.test[data.matrix[split.test, :5].any(1)]
+def usual_targets_scored(model, cohort, rows):
+    """The superclasses and fresh infarction, on those of the rows that have a diagnosis."""
+    data = cohort.data
+    diagnosed = rows[data.matrix[rows, :5].any(1)]
     usual = replace(cohort, data=replace(data, labels=data.labels[:, :6], targets=data.targets[:6]))
-    found = {
-        "fold 10": scored(model, usual, diagnosed, list(range(6))),
-        "statements": scored(model, cohort, split.test, list(range(count))),
-    }
-    tasks = ("mi_vs_healthy", "mi_vs_all")
-    return found | {task: elsewhere(model, bs.load_ptb(ptb, task), [1]) for task in tasks}
+    return scored(model, usual, diagnosed, list(range(6)))
 
 
 def fit(name, ptbxl, cache):
@@ -177,17 +167,7 @@ def training_part(cohort, split):
     return cohort.data.without({beats.source.id: "not for training" for beats in others})
 
 
-def level_counts(name, cohort, split):
-    """For each target and level, as ``predict`` gives them: fold 10's records and cases."""
-    model = bs.load_model(leads=LEAD_SETS[name], targets="all")
-    table = bs.predict_records(model, cohort.beats[split.test])
-    table["case"] = cohort.data.matrix[split.test].ravel()
-    counts = table.groupby(["target", "level"], sort=False)["case"].agg(records="size", cases="sum")
-    return counts.unstack(fill_value=0)
-
-
-def train(name, ptbxl, ptb, cache):
-    """Save one model, and return what its card needs."""
+def train(name, ptbxl, cache):
     model, cohort, split = fit(name, ptbxl, cache)
     data, beats, labels = cohort.data, cohort.beats, cohort.data.labels
     if name == "twelve":
@@ -199,8 +179,8 @@ def train(name, ptbxl, ptb, cache):
     bs.save_model(model, folder, training_part(cohort, split))
     for file in (*CARD_FILES, ".beatshape-files"):
         (folder / file).unlink()
-    found = evaluations(model, cohort, split, ptb)
-    aucs = pd.DataFrame(found["fold 10"].metrics["per_target"]).loc["auc"]
+    tested = usual_targets_scored(model, cohort, split.test)
+    aucs = pd.DataFrame(tested.metrics["per_target"]).loc["auc"]
     description = json.loads((folder / "model.json").read_text("utf-8"))
     description["training"] |= {"data": "PTB-XL, folds 1–8", "credit": data.credit, "notes": []}
     description["training"]["ptbxl_folds"] = list(range(1, 10))  # the ninth set its thresholds
@@ -209,17 +189,11 @@ def train(name, ptbxl, ptb, cache):
     (folder / "model.json").write_text(
         json.dumps(description, indent=2, ensure_ascii=False), "utf-8"
     )
-    scores = {
-        key: Scores(each.metrics, each.predictions, each.subgroups if key == "fold 10" else None)
-        for key, each in found.items()
-    }
-    return scores | {"levels": level_counts(name, cohort, split)}
 
 
-def main(ptbxl, ptb, cache=".beatshape-cache"):
+def main(ptbxl, cache=".beatshape-cache"):
     FOLDER.mkdir(exist_ok=True)
-    trained = bs.Compute(-1, True).map(train, list(LEAD_SETS), ptbxl, ptb, Path(cache).absolute())
-    write_card(FOLDER / "MODEL_CARD.md", dict(zip(LEAD_SETS, trained, strict=True)))
+    bs.Compute(-1, True).map(train, list(LEAD_SETS), ptbxl, Path(cache).absolute())
 
 
 if __name__ == "__main__":
