@@ -76,9 +76,7 @@ def test_every_column_says_what_it_is_and_its_page_says_whose(beats):
         assert all(column.meaning != column.name.split(".")[2] for column in columns), step
         page = ROOT / "docs" / "methods" / f"{step.name}.md"
         if page.exists():
-            rows = re.findall(
-                r"^\| (`.*?) \| the paper's \|", page.read_text("utf-8"), re.MULTILINE
-            )
+            rows = re.findall(r"^\| (`.*?) \| the paper \|", page.read_text("utf-8"), re.MULTILINE)
             marked = [re.sub(r"<\w+>", "*", name) for name in re.findall("`(.*?)`", " ".join(rows))]
             for column in (column for column in columns if column.lead != "all"):
                 listed = any(fnmatch(column.name.split(".")[2], pattern) for pattern in marked)

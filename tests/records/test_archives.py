@@ -48,7 +48,7 @@ def test_a_zip_is_a_folder(archive, tmp_path):
 @pytest.mark.parametrize("limit", ["MAX_FILES_IN_AN_ARCHIVE", "MAX_UNPACKED_ARCHIVE_BYTES"])
 def test_a_zip_past_a_limit_is_refused(archive, monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 3)
-    with pytest.raises(bs.BeatshapeError, match=r"past the limit.*unpack it"):
+    with pytest.raises(bs.BeatshapeError, match=r"exceeds the limit.*unpack it"):
         bs.find_records(archive)
 
 

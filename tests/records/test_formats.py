@@ -83,7 +83,7 @@ def test_xml_resolves_no_entity(tmp_path):
 @pytest.mark.parametrize("name", ["a.csv.gz", "a.csv.zip", "a.npz", "a.mat", "deflated.dcm"])
 def test_what_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch, name):
     monkeypatch.setattr(unpacking, "MAX_UNPACKED_BYTES", len(FILES[name]))
-    with pytest.raises(bs.BeatshapeError, match="unpacks past the limit"):
+    with pytest.raises(bs.BeatshapeError, match="unpacked, it exceeds the limit"):
         bs.read_record(saved(tmp_path / name, FILES[name]))
 
 
