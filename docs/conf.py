@@ -20,7 +20,7 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 extensions += ["sphinx_gallery.gen_gallery", "api_pages"]
 
 root_doc = "docs/index"
-include_patterns = ["*.md", "docs/**", "experiments/README.md", "src/**/MODEL_CARD.md"]
+include_patterns = ["*.md", "docs/**", "*/README.md", "src/**/MODEL_CARD.md"]
 exclude_patterns = [
     ".*",
     "build",

@@ -7,11 +7,12 @@ stages:
     frozen: true
     wdir: ..
     cmd:
-      - python training/delineator/train.py data/ludb data/qtdb data/chapman data/chapman/measurements.csv
+      - python training/delineator/train.py data/ludb data/qtdb data/chapman data/chapman-measurements.csv
       - python experiments/landmarks/benchmark.py data/ludb
-      - python experiments/landmarks/agreement.py data/chapman data/chapman/measurements.csv data/qtdb
+      - python experiments/landmarks/agreement.py data/chapman data/chapman-measurements.csv data/qtdb
     deps:
       - data/chapman
+      - data/chapman-measurements.csv
       - data/ludb
       - data/qtdb
       - experiments/landmarks/agreement.py

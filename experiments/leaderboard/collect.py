@@ -12,7 +12,7 @@ from beatshape.report import plot_curves, png
 
 TASKS = {"superclasses": "Five superclasses", "mi_vs_all": "Infarction against all others"}
 RUNS = [*TASKS, "transfer"]
-CURVES = ["shapes", "resnet", "minirocket", "minirocket / ridge", "papers", "clinical"]
+CURVES = ["lean", "resnet", "minirocket", "minirocket / ridge", "papers", "clinical"]
 KEPT = "^(run|features|model|auc|sensitivity|specificity|n_|data|extract|fit)"
 HERE = Path(__file__).parent
 
@@ -40,7 +40,7 @@ def draw(axes):
         above.set(title=words, xlabel="")
         behind = own.assign(auc=-own["difference"], auc_low=-own["high"], auc_high=-own["low"])
         plot_curves(below, behind)
-        below.set(ylabel="ΔAUC from shapes")
+        below.set(ylabel="ΔAUC from the default")
         below.get_legend().remove()
 
 

@@ -42,30 +42,24 @@ def scores(one):
     return [*one[AUC], *100 * one[RATES]]
 
 
+def overall(run):
+    return row(result(f"headline/{run}"), target="all")
+
+
 def readme():
-    runs, tasks = rows(result("headline/results"), target="all"), result("statements/tasks")
-    lines = [
-        row(runs, run=run)[[*COUNTS, *AUC, "published"]]
-        for run in ("superclasses", "subclasses", "diagnostic")
-    ]
-    # Strodthoff et al. 2021, Table II.
-    for task, published in (("rhythm", 0.957), ("form", 0.899), ("all", 0.925)):
-        lines.append(
-            [*row(tasks, task=task, entry="default")[["records", "patients", *AUC]], published]
-        )
-    yield "PTB-XL task", lines
-    yield "Trained on", [scores(row(runs, run=run)) for run in ("transfer", "ptb")]
-    yield "with {} records of {} patients", row(runs, run="ptb")[COUNTS]
-    mimics = row(result("headline/mimics"), threshold="chosen on fold 9")
+    # The best single network of Strodthoff et al. 2021, Table II.
+    published = {"superclasses": 0.930, "subclasses": 0.930, "diagnostic": 0.937}
+    published |= {"rhythm": 0.957, "form": 0.899, "all": 0.925}
+    yield "PTB-XL task", [[*overall(run)[COUNTS + AUC], auc] for run, auc in published.items()]
+    yield "Trained on", [scores(overall(run)) for run in ("transfer", "ptb")]
+    yield "with {} records of {} patients", overall("ptb")[COUNTS]
+    mimics = result("infarction/mimics").iloc[0]
     yield "At a sensitivity of {} %, {} % of", 100 * mimics[["sensitivity", "called_infarction"]]
 
 
-def headline():
-    infarction, acute = row(result("headline/results"), run="mi_vs_all"), result("headline/acute")
-    yield "Infarction", [*infarction[COUNTS], *scores(infarction)]
-    yield "{} cases among {} records of {} patients", acute.iloc[0][["n_cases", *COUNTS]]
-    gaps = [f"acute_minus_it_{end}" for end in GAP]
-    yield "Score", [acute.iloc[0][AUC], *acute.iloc[1:][AUC + gaps].to_numpy()]
+def infarction():
+    against_all = result("infarction/results").iloc[0]
+    yield "Infarction", [*against_all[COUNTS], *scores(against_all)]
 
 
 def fresh_infarction_and_windows():
@@ -77,20 +71,12 @@ def fresh_infarction_and_windows():
     yield "a **sample** of {} whole PTB records", steady["records"][:1]
 
 
-def statements():
-    tasks, chapman = result("statements/tasks"), result("statements/chapman")
-    rivals = [
-        (task, entry) for task in ("rhythm", "form", "all") for entry in ("resnet", "minirocket")
-    ]
-    yield "Macro AUC", [row(tasks, task=task, entry=entry)[AUC + GAP] for task, entry in rivals]
-    yield "Features, 4,202 records", result("statements/families")["auc"]
-    lines = []
+def chapman():
+    table, lines = result("elsewhere/chapman"), []
     for words, scale in (("AUC for fib", 1), ("infarction in fib", 100), ("in sinus", 100)):
-        both = rows(chapman, figure=[words])
-        lines.append([both["records"].iloc[0], *scale * both["value"]])
+        for _, both in rows(table, figure=[words]).groupby("figure"):
+            lines.append([both["records"].iloc[0], *scale * both["value"]])
     yield "Chapman sample", lines
-    causes = result("statements/causes")
-    yield "Called infarction, %", [100 * causes["called_with_atrial_waves"], 100 * causes["called"]]
 
 
 def other_hospitals():
@@ -106,16 +92,6 @@ def other_hospitals():
     columns = ["intercept_before", "calibration_intercept", "calibration_slope", "slope_met"]
     moved = result("elsewhere/recalibration")[[*columns, "sensitivity", "sensitivity_met"]]
     yield "Prevalence", moved.to_numpy() * [1, 1, 1, 100, 100, 100]
-    lines = []
-    for _, recipe in result("elsewhere/shift").groupby("recipe", sort=False):
-        seen, unseen = recipe[recipe["seen"]], recipe[~recipe["seen"]]
-        lines.append(
-            pd.Series([seen["auc"].mean(), *unseen[["auc", "chapman_auc"]].mean()]).dropna()
-        )
-    yield "Mean macro AUC", lines
-    controls = rows(result("elsewhere/controls"), target="infarction").iloc[[0, -1]]
-    columns = ["auc", "hard_controls_called", "hard_cases_called", "sensitivity"]
-    yield "Controls in fibrillation count", controls[columns].to_numpy() * [1, 100, 100, 100]
 
 
 def leaderboard():
@@ -149,23 +125,16 @@ def leaderboard():
         cost = row(board, run="superclasses", name=name)[["n_columns", "extract_ms", "fit_seconds"]]
         lines.append(cost[cost > 0])
     yield "Entry", lines
+    papers = ("topology", "spiral", "knmk", "phase", "skeleton")
+    on_ptb = [row(board, run="transfer", name=f"{paper}_paper") for paper in papers]
+    yield "As published", [100 * entry[RATES] for entry in on_ptb]
 
 
-def design_and_questions():
-    yield (
-        "The ensemble's parts, superclasses, 2,146 records",
-        result("design/parts")["macro"].iloc[[0, 1, 5, 3, 4, 2]],
-    )
-    asked = result("questions/results")
-
-    def answer(question, metric, columns=("value", "low", "high")):
-        return row(asked, question=question, metric=metric)[list(columns)]
-
-    lines = [answer("age", "mae", COUNTS), answer("age", "mae"), answer("age", "r2", ["value"])]
-    for question in ("sex", "score"):
-        lines += [answer(question, "auc", COUNTS), answer(question, "auc")]
-    yield "Question", lines
-    classes = result("questions/classes")
+def other_questions():
+    age, score = overall("age"), result("point_score/results").iloc[0]
+    lines = [age[[*COUNTS, *with_ends("mae"), "r2"]], overall("sex")[COUNTS + AUC]]
+    yield "Question", [*lines, score[COUNTS + AUC]]
+    classes = result("rare_class/results")
     rates = ["balanced_accuracy", "flutter_sensitivity", "flutter_ppv"]
     yield "The class that is predicted", 100 * classes[with_ends(*rates)].to_numpy()
     yield "The macro AUC is {} ({}–{})", classes.iloc[0][AUC]
@@ -324,19 +293,35 @@ def trust():
     )
 
 
+def benchmarks():
+    return pd.read_csv(ROOT / "benchmarks/results.csv")
+
+
+def figures(*names, columns=("value", "beside", "ratio")):
+    table = benchmarks().eval("times = 1 / ratio")
+    lines = pd.concat([rows(table, benchmark=name) for name in names])
+    lines = lines[lines["unit"] != "AUC"][list(columns)]
+    return [line[~np.isnan(line)] for line in lines.to_numpy()]
+
+
+def releases():
+    measured = benchmarks()
+    cold = figures("compare")[:1]
+    yield "Waiting", [*figures("first", "commands"), *cold]
+    both = ["value", "beside"]
+    yield "a mean AUC of {}, and {} in", row(measured, benchmark="compare", unit="AUC")[both]
+    accuracy = row(measured, benchmark="headline", unit="AUC")[both]
+    yield "Superclasses", [*figures("headline"), accuracy]
+
+
 def performance():
-    measured = pd.read_csv(ROOT / "benchmarks/results.csv")
-
-    def figures(*names, columns=("value", "beside", "ratio")):
-        table = measured.assign(times=1 / measured["ratio"])
-        lines = pd.concat([rows(table, benchmark=name) for name in names])
-        lines = lines[lines["unit"] != "AUC"][list(columns)]
-        return [line[~np.isnan(line)] for line in lines.to_numpy()]
-
-    yield "Waiting", figures("first", "commands", "compare", "store")
+    measured = benchmarks()
+    headline = rows(measured, benchmark="headline")
+    yield "Command", [figures("first", "commands", "compare", columns=["value"])[:5]]
+    yield "Reuse", [*figures("compare")[1:], *figures("store")]
     yield (
-        "a mean AUC of {}, and {} in",
-        row(measured, benchmark="compare", unit="AUC")[["value", "beside"]],
+        "takes {} s from an empty feature store to the report, {} GB of memory and {} GB",
+        [figures("headline", columns=["value"])],
     )
     yield "A record", figures("predict", "record", columns=("value", "beside", "times"))
     yield "Kernel", figures("wavelet", "mu", columns=("value", "beside", "times"))[:2]
@@ -344,9 +329,6 @@ def performance():
         "The checks of a record take {} and {} % of",
         100 * rows(measured, benchmark="checks")["ratio"],
     )
-    headline = rows(measured, benchmark="headline")
-    accuracy = row(headline, unit="AUC")[["value", "beside"]]
-    yield "Superclasses", [*figures("headline"), accuracy]
     yield (
         "Altered copies",
         rows(measured, benchmark="scale")[["beside", "value", "ratio"]].to_numpy(),
@@ -369,12 +351,12 @@ def performance():
 
 
 STUDIES = [
-    headline,
+    infarction,
     fresh_infarction_and_windows,
-    statements,
+    chapman,
     other_hospitals,
     leaderboard,
-    design_and_questions,
+    other_questions,
     incident_af,
     spoiled,
     evidence_and_landmarks,
@@ -386,4 +368,5 @@ PAGES = {
     "README.md": [readme],
     "experiments/README.md": STUDIES,
     "docs/performance.md": [performance],
+    "benchmarks/README.md": [releases],
 }

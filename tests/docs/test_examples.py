@@ -18,6 +18,7 @@ pytestmark = pytest.mark.manual
 
 PAGES = [
     *sorted(ROOT.glob("*.md")),
+    ROOT / "benchmarks" / "README.md",
     ROOT / "experiments" / "README.md",
     *sorted((ROOT / "docs").rglob("*.md")),
 ]
@@ -58,6 +59,16 @@ def test_the_python_walkthrough_and_the_readmes(tmp_path, monkeypatch):
     assert set(names["search"].best_params_) == set(names["grid"])
     exec(*blocks(ROOT / "README.md", "python"), names)
     assert set(names["comparison"].leaderboard["features"]) == {"phase", "topology"}
+
+
+@pytest.mark.filterwarnings("ignore::beatshape.BeatshapeWarning")
+def test_similar_records_are_mostly_of_the_same_patient():
+    names = {}
+    exec("\n".join(blocks(ROOT / "docs" / "similar.md", "python")), names)
+    patients = pd.Series(names["data"].patients)
+    is_nearest = patients.to_numpy()[names["neighbours"][:, 0]] == patients
+    assert is_nearest[patients.duplicated(keep=False)].mean() > 0.5
+    assert names["clusters"].nunique() == 3
 
 
 def test_an_own_transformer_reaches_the_leaderboard(cli):

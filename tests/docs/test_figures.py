@@ -35,7 +35,7 @@ def tables_and_prose(page):
         kept = [
             n
             for n, head in enumerate(heads)
-            if n and head.strip() not in ("Should be", "Model", "Beside")
+            if n and head.strip() not in ("Should be", "Model", "Compared with")
         ]
         assert heads[0].strip() not in tables
         tables[heads[0].strip()] = re.sub(

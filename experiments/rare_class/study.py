@@ -1,4 +1,4 @@
-"""Five rhythms of the Chapman sample, under each rule for choosing a class: classes.py CHAPMAN"""
+"""Five rhythms of the Chapman sample, under each rule for choosing a class: study.py CHAPMAN"""
 
 import sys
 from pathlib import Path
@@ -22,7 +22,7 @@ def main(root):
             row |= {name + end: metrics[name + end] for name in ("auc", "balanced_accuracy")}
             row |= {f"flutter_{name}{end}": flutter[name + end] for name in ("sensitivity", "ppv")}
         rows.append(row | {"data": "Chapman-Shaoxing sample"})
-    pd.DataFrame(rows).round(4).to_csv(Path(__file__).with_name("classes.csv"), index=False)
+    pd.DataFrame(rows).round(4).to_csv(Path(__file__).with_name("results.csv"), index=False)
 
 
 if __name__ == "__main__":
