@@ -12,10 +12,11 @@ from helpers import ROOT
 NUMBER = r"(?<![\w.])[−+]?\d+(?:,\d{3})*(?:\.\d+)?"
 MEASURED = r"\d+\.\d+|\d+ %"
 NOT_MEASURED = (
-    r"95 % interval|1\.0\.\d|Python 3\.11|arXiv [\d.]+|[pq] < 0\.05|0\.\d × the label|within 0\.02"
+    r"95 % (?:confidence )?interval|1\.0\.\d|Python 3\.11|arXiv [\d.]+|[pq] < 0\.05"
+    r"|0\.\d × the label|within 0\.02"
     r"|sensitivity of (85|90) %|93\.3 and 89\.7 %|94\.85 and 97\.37 %|release 1\.2"
 )
-TABLES_OF_WORDS = ("Part", "Sample", "Rival")
+TABLES_OF_WORDS = ("Part", "Sample", "Rival", "Choice")
 
 
 def plain(markdown):
