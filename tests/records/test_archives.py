@@ -45,10 +45,13 @@ def test_a_zip_is_a_folder(archive, tmp_path):
         bs.read_record(archive)
 
 
-@pytest.mark.parametrize("limit", ["MAX_FILES_IN_AN_ARCHIVE", "MAX_UNPACKED_ARCHIVE_BYTES"])
-def test_a_zip_past_a_limit_is_refused(archive, monkeypatch, limit):
+@pytest.mark.parametrize(
+    ("limit", "words"),
+    [("MAX_FILES_IN_AN_ARCHIVE", "limit of 3 files"), ("MAX_UNPACKED_ARCHIVE_BYTES", "0 MiB")],
+)
+def test_a_zip_past_a_limit_is_refused(archive, monkeypatch, limit, words):
     monkeypatch.setattr(limits, limit, 3)
-    with pytest.raises(bs.BeatshapeError, match=r"exceeds the limit.*unpack it"):
+    with pytest.raises(bs.BeatshapeError, match=f"{words}; unpack it"):
         bs.find_records(archive)
 
 
