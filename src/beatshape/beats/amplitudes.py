@@ -4,6 +4,7 @@ import numpy as np
 
 from beatshape.beats.beats import Beats
 
+RATIO_OFFSET_MV = 0.2  # added to a denominator, so that a ratio to a tiny wave stays finite
 _WAVE_MV = 0.02  # the least deflection that counts as a wave
 
 

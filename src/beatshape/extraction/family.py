@@ -208,6 +208,18 @@ class Family(TransformerMixin, BaseEstimator):
         return np.array([column.name for column in self.described_columns()], object)
 
 
+class CrossLeadFamily(Family):
+    """A family whose columns each describe all leads together, so it has none for a single lead."""
+
+    def quantities(self) -> Sequence[str]:
+        """Nothing is measured lead by lead."""
+        return []
+
+    def measure(self, beats: Beats) -> np.ndarray:
+        """Nothing is measured lead by lead."""
+        return np.empty((len(beats.leads), 0))
+
+
 def families_in(estimators: Iterable[Any]) -> dict[str, Family]:
     """The families anywhere inside some estimators, by their kind of result."""
     families = {}

@@ -7,7 +7,7 @@ import numpy as np
 
 from beatshape.beats import Beats
 from beatshape.errors import BeatshapeError
-from beatshape.extraction.family import Family
+from beatshape.extraction.family import CrossLeadFamily
 
 
 class Stretch(NamedTuple):
@@ -18,7 +18,7 @@ class Stretch(NamedTuple):
     label: str = ""
 
 
-class RecordFamily(Family):
+class RecordFamily(CrossLeadFamily):
     """A transformer from a record's strip to columns named ``family.all.quantity``.
 
     A subclass sets ``name`` and defines :meth:`record_quantities` and :meth:`measure_record`, which
@@ -38,14 +38,6 @@ class RecordFamily(Family):
     def stretches(self, beats: Beats, quantity: str) -> list[Stretch]:
         """Where on the strip one of the quantities shows; by default nowhere."""
         return []
-
-    def quantities(self) -> Sequence[str]:
-        """Nothing is measured lead by lead."""
-        return []
-
-    def measure(self, beats: Beats) -> np.ndarray:
-        """Nothing is measured lead by lead."""
-        return np.empty((len(beats.leads), 0))
 
     def measure_masked(self, beats: Beats) -> np.ndarray:
         values, count = (

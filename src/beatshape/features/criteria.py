@@ -5,8 +5,9 @@ from itertools import pairwise
 import numpy as np
 
 from beatshape.beats import Beats
+from beatshape.beats.amplitudes import RATIO_OFFSET_MV
 from beatshape.extraction.columns import Quantity
-from beatshape.extraction.family import Family
+from beatshape.extraction.family import CrossLeadFamily
 from beatshape.features.clinical import Clinical
 from beatshape.records import LIMB_LEADS, STANDARD_LEADS
 
@@ -81,7 +82,7 @@ def _waves(beats: Beats) -> dict[str, np.ndarray]:
             table[:, STANDARD_LEADS.index(lead)] = row
     waves: dict[str, np.ndarray] = dict(zip(clinical.quantities(), table, strict=True))
     depth = -np.minimum(waves["q"], waves["s"])
-    ratio = waves["t"] / (waves["r"] + 0.2)
+    ratio = waves["t"] / (waves["r"] + RATIO_OFFSET_MV)
     return waves | {"depth": depth, "swing": waves["r"] + depth, "t_over_r": ratio}
 
 
@@ -118,16 +119,10 @@ def _voltages(waves: dict[str, np.ndarray], width: float, legacy: bool) -> list[
     return [voltages[name] for name in _VOLTAGES]
 
 
-class Criteria(Family):
+class Criteria(CrossLeadFamily):
     """Voltage sums (mV), R's progression, and the extremes of Q, R, ST and T among neighbours."""
 
     name = "criteria"
-
-    def quantities(self) -> list[Quantity]:
-        return []
-
-    def measure(self, beats: Beats) -> np.ndarray:
-        return np.empty((len(beats.leads), 0))
 
     def record_quantities(self) -> list[Quantity]:
         return list(_QUANTITIES)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from beatshape.beats import Beats
+from beatshape.beats.amplitudes import RATIO_OFFSET_MV
 from beatshape.extraction.columns import Quantity
 from beatshape.extraction.family import Family
 
@@ -14,7 +15,6 @@ _VIEWS = {
     "apical": (("V5", "V6"), ("aVR", "V1")),
     "inferior": (("II", "III", "aVF"), ("I", "aVL", "V2")),
 }
-_SMALL_MV = 0.2  # keeps a ratio to a tiny wave finite
 _IN_A_LEAD = [
     Quantity("st", "ST shift", "mV", "ST"),
     Quantity("st_over_qrs", "ST shift over the QRS swing", "", "ST"),
@@ -37,7 +37,7 @@ _IN_THE_RECORD = [
 
 
 class Injury(Family):
-    """Each lead's ST shift (mV) and its shares of QRS and T; and each wall's, with its mirror."""
+    """ST shifts (mV) by lead and by wall, their ratios to QRS and T, and reciprocal changes."""
 
     name = "injury"
 
@@ -50,7 +50,7 @@ class Injury(Family):
         st = beats.at(waves.qrs_offset + 0.06 * shares).mean(1)
         st_t = beats.at(waves.qrs_offset + (waves.t_offset - waves.qrs_offset) * shares)
         qrs = beats.at(waves.qrs_onset + (waves.qrs_offset - waves.qrs_onset) * shares)
-        return st, st_t, qrs, qrs.max(1) - qrs.min(1) + _SMALL_MV
+        return st, st_t, qrs, qrs.max(1) - qrs.min(1) + RATIO_OFFSET_MV
 
     def measure(self, beats: Beats) -> np.ndarray:
         st, st_t, qrs, size = self._levels(beats)
@@ -58,7 +58,9 @@ class Injury(Family):
         bow = st_t[:, 7] - (st_t[:, 1] + st_t[:, 13]) / 2
         # A shift against the main deflection is what a wide or tall complex brings by itself.
         against = -st * (qrs.max(1) + qrs.min(1)) / size**2
-        return np.column_stack([st, st / size, t / size, st / (abs(t) + _SMALL_MV), bow, against])
+        return np.column_stack(
+            [st, st / size, t / size, st / (abs(t) + RATIO_OFFSET_MV), bow, against]
+        )
 
     def record_quantities(self) -> list[Quantity]:
         return list(_IN_THE_RECORD)

@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from beatshape.beats import Beats
-from beatshape.beats.amplitudes import amplitudes, samples_of
+from beatshape.beats.amplitudes import RATIO_OFFSET_MV, amplitudes, samples_of
 from beatshape.extraction.columns import Quantity
-from beatshape.extraction.family import Family
+from beatshape.extraction.family import CrossLeadFamily
 from beatshape.records import STANDARD_LEADS
 
 # Each wall's leads in anatomical order, and the leads that show its reciprocal depression.
@@ -26,7 +26,6 @@ _POSTERIOR = ("V1", "V2", "V3")
 _ELEVATION_LIMITS_MV = np.array([0.2 if lead in ("V2", "V3") else 0.1 for lead in STANDARD_LEADS])
 _DEPRESSION_LIMIT_MV = 0.05
 _NOT_AVR = np.array([lead != "aVR" for lead in STANDARD_LEADS])  # Sgarbossa's rules skip it
-_SMALL_MV = 0.2  # keeps a ratio to a tiny wave finite
 
 _OF_A_WALL = [
     Quantity("elevation", "ST elevation in two contiguous leads over its limit", "", "ST"),
@@ -76,7 +75,7 @@ def _standard(beats: Beats, values: np.ndarray) -> np.ndarray:
     return np.array([usable.get(lead, np.nan) for lead in STANDARD_LEADS])
 
 
-class StemiCriteria(Family):
+class StemiCriteria(CrossLeadFamily):
     """The guideline's ST limits at the J point, Sgarbossa's rules, and hyperacute T waves.
 
     The sources are Thygesen et al. (2018) for the limits, Sgarbossa et al. (1996) and Smith et al.
@@ -86,19 +85,13 @@ class StemiCriteria(Family):
 
     name = "stemi"
 
-    def quantities(self) -> list[Quantity]:
-        return []
-
-    def measure(self, beats: Beats) -> np.ndarray:
-        return np.empty((len(beats.leads), 0))
-
     def record_quantities(self) -> list[Quantity]:
         return list(_QUANTITIES)
 
     def measure_record(self, beats: Beats) -> np.ndarray:
         waves = {name: _standard(beats, values) for name, values in amplitudes(beats).items()}
         st, height, depth = waves["st_j"], waves["r"], -np.minimum(waves["q"], waves["s"])
-        size = height + depth + _SMALL_MV
+        size = height + depth + RATIO_OFFSET_MV
         t_area = _standard(beats, samples_of(beats, "t").sum(1) / beats.fs)
         by_wall = np.array(
             [
@@ -119,7 +112,7 @@ class StemiCriteria(Family):
             _highest([_in_two_contiguous(depressed, facing) for facing, _ in _WALLS.values()]),
             _highest(st * upright),
             _highest(_in(-st * negative, _POSTERIOR)),
-            _highest(st / (depth + _SMALL_MV) * negative),
+            _highest(st / (depth + RATIO_OFFSET_MV) * negative),
             _four_variable_score(beats, waves, height + depth),
         ]
         return np.concatenate([by_wall.ravel(), np.fmax.reduce(by_wall), others])
