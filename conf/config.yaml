@@ -42,17 +42,17 @@ compare:
   models: null # by default the one that `model` names
   also: null # further entries, such as [minirocket/ridge]
   ablations: true
-  reference: null # the entry that is set against the others; by default `all`
+  reference: null # the entry that the others are compared with; by default `all`
   sizes: null # numbers of training patients for learning curves, such as [50,100,300]
   draws: 3
   curves: null # the entries that get a curve; by default all
 
 screen:
-  adjust: null # columns that each feature must add to, such as [age,sex]
+  adjust: null # covariates to adjust for, such as [age,sex]
 
 # For validate alone.
 trained: null # a run's folder, or a list of them in which `shipped` may stand; by default `shipped`
-target: null # the model's target that answers the data's, if it has another name
+target: null # the model's target to score against the data's outcome, if their names differ
 recalibrate: false
 
 hydra:

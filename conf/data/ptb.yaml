@@ -3,7 +3,7 @@ root: data/ptb
 task: mi_vs_healthy # or mi_vs_all, localisation
 covariates: null # columns for features=covariates, such as [age,sex]
 features: null # a table of features by record, or [a.csv,b.npy], for features=table
-missing: null # codes that mean a gap, such as [999,-9]
+missing: null # codes for a missing value, such as [999,-9]
 detection_limits: null # limit or half, to take <0.01 as a number
 min_quality: null # fair leaves out the records of poor signal quality, and good the fair ones too
 corrections: null # verdicts.csv from a run's review.html, or a list of such tables

@@ -9,6 +9,6 @@ hidden: [384, 256]
 epochs: 14
 network_weight: 0.33
 trees_only: [topology, spiral, knmk, skeleton]
-learned_columns: true # μ and the common types; false is quicker, and saves no patient's beats
-batches_from: 30000 # training records; so many are read from the store in batches, and binned
+learned_columns: true # false leaves out μ and the common types: quicker, and no patient's beats are saved
+batches_from: 30000 # from this many training records on, features are read in batches and binned
 random_state: ${seed}

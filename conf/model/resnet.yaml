@@ -2,7 +2,7 @@ name: resnet
 _target_: beatshape.ResNet
 widths: [64, 64, 96, 128]
 epochs: 30
-steps: 1000 # the fewest, so that a small set is learned too
+steps: 1000 # the minimum number of training steps, which matters for small datasets
 batch: 64
 learning_rate: 0.005
 weight_decay: 0.05

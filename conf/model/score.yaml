@@ -1,4 +1,4 @@
 name: score
 _target_: beatshape.PointScore
-columns: 10 # at most
-cuts: 3 # at most, in each column
+columns: 10 # the most features in the score
+cuts: 3 # the most cut-points in each column

@@ -94,7 +94,7 @@ def test_another_code_page_is_asked_for(load, tmp_path):
     ("rows", "message"),
     [
         ([ROWS[0], ["a", "p", "2"]], "line 2: '2' under 'label' is neither 1 nor 0"),
-        ([ROWS[0], ["a", "", "1"]], "names no patient"),
+        ([ROWS[0], ["a", "", "1"]], "has no patient id"),
         ([ROWS[0], ["a", "p", "1", "old"]], "'old' under 'age'"),
         ([ROWS[0], ["a", "p", "1", "50", "1"]], "'1' under 'sex' is ambiguous"),
         ([ROWS[0], ["a", "p", "1"], ["A.csv", "p", "0"]], "two rows that differ"),

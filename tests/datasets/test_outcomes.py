@@ -67,7 +67,7 @@ def test_several_columns_and_a_missing_outcome(load):
         ({"y": ["1,234", "987", "12"]}, {}, "line 2: '1,234'.*decimal or a thousands"),
         ({"y": list("abc")}, {"kind": "regression"}, "line 2: 'a' under 'y' is not a number"),
         ({"y": [0, 1]}, {"kind": "ordinal"}, "unknown kind"),
-        ({"z": [0, 1]}, {}, "names 'y', which is no column; there are record, patient, z"),
+        ({"z": [0, 1]}, {}, "names 'y', which is not a column; the columns are record, patient, z"),
         ({"y": [0, 1], "t": [1, 2, "<0.01"]}, {"covariates": "t"}, "line 4: '<0.01' under 't'"),
         ({"y": [0, 1]}, {"covariates": "y"}, "which is the outcome"),
         ({"y": [0, 1]}, {"covariates": "age"}, "which no record has"),

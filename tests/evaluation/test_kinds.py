@@ -166,7 +166,7 @@ def test_each_model_learns_a_number_and_survives_saving(name, tmp_path):
 def test_a_users_regressor_is_taken_as_it_is_and_a_mismatch_is_refused():
     plain = make_pipeline(LEADS, bs.Demographics(), Ridge(1e-6))
     assert bs.evaluate(plain, AGES, QUICK).metrics["mae"] < 1e-3
-    with pytest.raises(bs.BeatshapeError, match="regressor cannot answer the binary"):
+    with pytest.raises(bs.BeatshapeError, match="regressor cannot predict the binary"):
         bs.evaluate(plain, DATA, QUICK)
     with pytest.raises(bs.BeatshapeError, match="LeadVote cannot estimate a number"):
         bs.evaluate(bs.BeatClassifier([], bs.LeadVote()), AGES, QUICK)

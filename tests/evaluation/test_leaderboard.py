@@ -82,7 +82,7 @@ def test_the_interval_covers_both_the_test_patients_and_the_draws():
     [
         ({"sizes": [0.5]}, "whole numbers"),
         ({"draws": 0}, "draws"),
-        ({"reference": "x"}, "no entry"),
+        ({"reference": "x"}, "not an entry"),
     ],
 )
 def test_bad_options_are_named(cohort, options, cause):

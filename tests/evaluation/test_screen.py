@@ -102,7 +102,7 @@ def test_the_command_finds_what_carries_the_outcome(cli):
     assert table.loc["clinical.V2.r", "repeatability"] > 0.8
     page = Path("o/screen.html").read_text("utf-8")
     assert (page.count("<img"), "simulated" in page) == (8, True)
-    assert "names 'bmi', which is no column" in cli("screen", "screen.adjust=bmi")[2]
+    assert "names 'bmi', which is not a column" in cli("screen", "screen.adjust=bmi")[2]
 
 
 def test_a_finding_replicates_only_in_the_same_direction():

@@ -58,7 +58,7 @@ def test_a_labels_tables_further_columns_are_groups(cli):
     assert {
         title for r in bs.load_folder("own", groups="NOTE").records for title, _ in r.groups
     } == {"note"}
-    assert "names 'bed', which is no column" in cli(*words, "data.groups=[bed]")[2]
+    assert "names 'bed', which is not a column" in cli(*words, "data.groups=[bed]")[2]
 
 
 @pytest.mark.filterwarnings("ignore::beatshape.BeatshapeWarning")

@@ -171,9 +171,7 @@ def test_a_number_is_validated_and_recalibrated(home, away):
     metrics = bs.validate(model, rates(away, 2), QUICK, recalibrate=True).metrics
     assert metrics["calibration_slope"] == pytest.approx(2, rel=0.1)
     assert metrics["recalibrated"]["mae"] < 1 < 50 < metrics["mae"]
-    with pytest.raises(
-        bs.BeatshapeError, match="answers with a number, and infarction is yes or no"
-    ):
+    with pytest.raises(bs.BeatshapeError, match="predicts a number, but infarction is yes or no"):
         bs.validate(model, away)
 
 

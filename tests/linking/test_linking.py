@@ -79,7 +79,7 @@ def test_time_zones_are_never_guessed():
     assert [linked(zoned, timezone=zone) for zone in ("Europe/London", "Europe/Berlin")] == [0, 1]
     spring = ECG.assign(time="2020-03-29 03:30")  # the clocks went forward an hour before
     assert linked(["2020-03-29 01:30"], ecg=spring, within="1h", timezone="Europe/Berlin") == 0
-    with pytest.raises(bs.BeatshapeError, match="time zone that is not read"):
+    with pytest.raises(bs.BeatshapeError, match="unsupported time zone format"):
         linked(["2020-03-10 12:00 EST"])
 
 

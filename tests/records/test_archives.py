@@ -47,7 +47,10 @@ def test_a_zip_is_a_folder(archive, tmp_path):
 
 @pytest.mark.parametrize(
     ("limit", "words"),
-    [("MAX_FILES_IN_AN_ARCHIVE", "limit of 3 files"), ("MAX_UNPACKED_ARCHIVE_BYTES", "0 MiB")],
+    [
+        ("MAX_FILES_IN_AN_ARCHIVE", "limit of 3 files"),
+        ("MAX_UNPACKED_ARCHIVE_BYTES", "limit of 0 MiB"),
+    ],
 )
 def test_a_zip_past_a_limit_is_refused(archive, monkeypatch, limit, words):
     monkeypatch.setattr(limits, limit, 3)

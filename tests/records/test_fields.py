@@ -236,11 +236,15 @@ def test_a_fhir_bundle_holds_leads_and_recordings_in_any_grouping(tmp_path):
     [
         ("a.json", b'{"resourceType": "Bundle", "entry": [', "JSON is damaged or truncated"),
         ("a.json", b"[" * 100_000, "nested too deeply"),
-        ("a.json", b"[1, 2]", "no FHIR Observation"),
+        ("a.json", b"[1, 2]", "not a FHIR Observation"),
         ("a.json", writers.bundle(), "no Observation with the sampled data"),
         ("a.json", b"[" + b"{}," * 2**20 + b"{}]", "exceeds the limit"),
         ("a.json", writers.bundle(writers.observation(COUNTS, dimensions=3)), "3 dimensions"),
-        ("a.json", writers.bundle(writers.observation(COUNTS, period=0)), "no even period"),
+        (
+            "a.json",
+            writers.bundle(writers.observation(COUNTS, period=0)),
+            "no constant sampling period",
+        ),
         ("a.xml", writers.cardiosoft(COUNTS).replace(b">500</Ch", b">501</Ch"), "claims 501"),
         ("a.xml", writers.cardiosoft(COUNTS).replace(b"StripData", b"Other"), "no StripData"),
         ("a.xml", b"<CardiologyXML>" + b"<a/>" * 2**21, "exceeds the limit"),

@@ -152,7 +152,7 @@ def test_a_page_that_is_not_sure_is_refused_with_the_reason(read, record):
         "speeds 25 and 50": printout(record, PAGE, Style(scale="25 mm/s 50 mm/s 10 mm/mV")),
         "no gain": printout(record, PAGE, Style(scale="25 mm/s", pulse=None)),
         "gains 5 and 10": printout(record, PAGE, Style(scale="25 mm/s 5 mm/mV 10 mm/mV")),
-        "break III = II − I": printout(swapped, PAGE),
+        "do not satisfy III = II − I": printout(swapped, PAGE),
         "no standard order": printout(swapped, PAGE, Style(label=None)),
         "strip of II differs": printout(record, wrong_strip),
         "averaged beats": printout(record, medians),

@@ -115,7 +115,7 @@ def test_the_last_verdict_holds_and_mere_confirmations_change_nothing():
         (("000", "x", "1", "maybe", ""), "must be right, wrong or unusable"),
         (("000", "x", "1", "right", "2"), "needs the verdict wrong"),
         (("000", "y", "1", "wrong", "2"), "is not the outcome, which is x"),
-        (("000", "x", "1", "wrong", "1,234"), "is no label of x"),
+        (("000", "x", "1", "wrong", "1,234"), "is not a label of x"),
         (("000", "x", "7", "wrong", "2"), "but the label is now 1;"),
     ],
 )

@@ -204,7 +204,7 @@ def test_end_dates_and_a_competing_event_are_read(root, tmp_path):
     [
         (lambda t: t.assign(days=t["days"] - 100), {}, "is a negative time"),
         (lambda t: t.assign(days=t["days"].where(t["died"] == 1)), {}, "end of their follow-up"),
-        (lambda t: t, {"horizon": 5000}, "5000 days is past the follow-up"),
+        (lambda t: t, {"horizon": 5000}, "5000 days is beyond the follow-up"),
         (lambda t: t.assign(died=t["died"] * (t.index < 6)), {}, "too few events"),
         (lambda t: t, {"horizon": None}, "such as data.horizon=365"),
         (lambda t: t, {"time": None}, "name it with data.time"),

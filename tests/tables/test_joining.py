@@ -212,7 +212,7 @@ def test_no_note_is_taken_for_the_header_and_no_other_folders_row_for_a_record(f
     data = bs.load_folder(folder, sheet(), features="mine.csv")
     assert [dict(record.table) for record in data.records] == [{"=x": n} for n in range(6, 11)]
     moved = shutil.move(folder, folder.with_name("moved"))
-    with pytest.raises(bs.BeatshapeError, match="is not the only row that could be 1"):
+    with pytest.raises(bs.BeatshapeError, match="is one of several rows that could mean 1"):
         bs.load_folder(moved, sheet(), features="mine.csv")
 
 

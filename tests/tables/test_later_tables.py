@@ -104,14 +104,14 @@ def test_other_spellings_give_the_same_answers_also_when_served(study, cli):
     [
         (
             {"smoker": [1, 2] * 12},
-            "row 2: '2' under 'smoker' is none of the training values, no, yes",
+            "row 2: '2' under 'smoker' is not among the training values, no, yes",
         ),
         ({"stent": [1, 2] * 12}, "row 2: '2' under 'stent' was 0 or 1 in training"),
-        ({"ward": 3}, "'3' under 'ward' is none of the training values"),
+        ({"ward": 3}, "'3' under 'ward' is not among the training values"),
         ({"QT": "0.41 s"}, "'QT' is in s, and was in ms in training"),
         ({"QT": 9999}, "row 1: '9999' under 'QT' looks like a code"),
         ({"QT": "long"}, "row 1: 'long' under 'QT' was a number in training"),
-        ({"age": 999}, "row 1: '999' under 'age' is no possible age"),
+        ({"age": 999}, "row 1: '999' under 'age' is not a possible age"),
         ({"sex": 0}, "row 1: '0' under 'sex' is ambiguous"),
     ],
 )

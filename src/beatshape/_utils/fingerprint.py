@@ -200,7 +200,7 @@ class _Walk:
         # Without a source, any other name may be a module that the function imports.
         unseen = [name for name in names if not nodes and name not in outer and _origin(name)]
         if _DYNAMIC & variables or "import_module" in names or not all(map(_library, unseen)):
-            raise LookupError("what the function reads cannot be told")
+            raise LookupError("the function's inputs cannot be determined")
         if "open" in names and any({"a", "ab", "a+"} & {*part.co_consts} for part in codes):
             self.appends = True
         logs = source.only_written(nodes or [])

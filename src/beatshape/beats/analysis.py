@@ -47,8 +47,8 @@ def _blame_the_unit(record: Record, leads: tuple[str, ...], rate: float) -> None
     except BeatshapeError:
         return
     raise BeatshapeError(
-        f"the unit or the gain is wrong: the beats swing by {swing:.3g} mV, but a real ECG "
-        "swings by about 1; check the file's unit, or --unit"
+        f"the unit or the gain is wrong: the beats' amplitude is {swing:.3g} mV, but a real ECG's "
+        "is about 1 mV; check the file's unit, or --unit"
     )
 
 

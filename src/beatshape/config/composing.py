@@ -177,7 +177,7 @@ def combinations(overrides: Sequence[str]) -> list[list[str]]:
         elif override.is_discrete_sweep():
             values = list(override.sweep_string_iterator())
         else:
-            raise BeatshapeError(f"{override.input_line} needs a sweeper that draws values")
+            raise BeatshapeError(f"{override.input_line} needs a sweeper that samples values")
         key = override.get_key_element()
         choices[key] = [f"{key}={value}" for value in values]
     return [list(job) for job in product(*choices.values())]

@@ -80,7 +80,7 @@ def _verdicts(source: Source, data: Dataset) -> list[_Verdict]:
         if target is None:
             raise cells.refusal(table["target"], line, f"is not the outcome, which is {task.name}")
         if corrected and (corrected := task.read_label(corrected)) is None:
-            raise cells.refusal(table["corrected"], line, f"is no label of {task.name}")
+            raise cells.refusal(table["corrected"], line, f"is not a label of {task.name}")
         now = task.label_text(data.labels[row], target)
         if kind == WRONG and then and now not in (task.read_label(then) or then, corrected):
             complaint = f"was reviewed, but the label is now {now}; review that record again"

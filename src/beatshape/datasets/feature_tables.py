@@ -154,7 +154,7 @@ def matched(
     if written.is_keyed_by_numbers and not all(rows):
         raise BeatshapeError("it has no column record, and its index does not name every record")
     if not any(rows):
-        raise BeatshapeError(f"it names none of the records, such as {records[0].id}")
+        raise BeatshapeError(f"none of its rows matches a record's id, such as {records[0].id}")
 
     used = sorted({row for same in rows for row in same})
     values = read(table.iloc[used]).set_axis(used)

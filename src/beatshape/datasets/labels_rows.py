@@ -53,7 +53,7 @@ class Rows(NamedTuple):
         if self.patient_title is None:
             return None
         column = self.table[self.patient_title]
-        cells.refuse_any(column, cells.is_among(cells.words(column), NO_ID), "names no patient")
+        cells.refuse_any(column, cells.is_among(cells.words(column), NO_ID), "has no patient id")
         require_unrounded(column)
         return first_spellings(cells.text_of(cell) for cell in column)
 

@@ -73,7 +73,7 @@ def by_date(data: Dataset, rows: np.ndarray, by: str, share: float) -> Assignmen
     firsts = np.sort(days.groupby(data.patients[rows]).min().dropna().to_numpy())
     later = firsts[firsts > firsts[:1]] if len(firsts) else firsts
     if not len(later):
-        raise BeatshapeError(f"{column.name!r} does not part the patients into earlier and later")
+        raise BeatshapeError(f"{column.name!r} does not divide the patients into earlier and later")
     cut = later[-min(len(later), max(1, round(share * len(firsts))))]
     sides = {False: TRAIN, True: TEST}
     part = (days >= cut).map(sides).where(days.notna()).rename(column.name)

@@ -216,9 +216,7 @@ def _check_inputs(data: Dataset, test: Dataset | None, models: Sequence[BeatMode
         is_read = any(isinstance(step, Covariates) and step.name == field_name for step in steps)
         for group, dataset in (("data", data), ("test", test)):
             if is_read and dataset and not any(getattr(r, field_name) for r in dataset.records):
-                raise BeatshapeError(
-                    f"features={field_name} has nothing to read; set {group}.{key}"
-                )
+                raise BeatshapeError(f"features={field_name} has no input; set {group}.{key}")
         if not is_read and getattr(data.records[0], field_name):
             announce(f"data.{key} is set, but no model reads it; add {field_name} to the features.")
 

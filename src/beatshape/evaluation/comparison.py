@@ -125,7 +125,7 @@ def _named(names: Any, ranked: Sequence[Key], role: str) -> list[Key]:
     for name in as_list(names):
         if not (matches := [key for key in ranked if name in (*key, title(key), "/".join(key))]):
             raise BeatshapeError(
-                f"{role} names {name!r}, which is no entry; "
+                f"{role} names {name!r}, which is not an entry; "
                 f"choose from {', '.join(map(title, ranked))}"
             )
         entries += matches

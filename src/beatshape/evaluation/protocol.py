@@ -111,7 +111,7 @@ class Protocol:
             raise BeatshapeError(f"test_share must lie between 0 and 1, not {self.test_share!r}")
         if self.by is not None and self.scheme not in _USUAL_COLUMNS:
             raise BeatshapeError(
-                f"by is for the schemes {', '.join(_USUAL_COLUMNS)}, not {self.scheme}"
+                f"evaluation.by is for the schemes {', '.join(_USUAL_COLUMNS)}, not {self.scheme}"
             )
 
     def _assignment(self, cohort: Cohort) -> by_column.Assignment | None:

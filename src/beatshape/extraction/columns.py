@@ -13,7 +13,7 @@ WAVES = ("P", "QRS", "ST", "T")
 
 
 class Quantity(str):
-    """A quantity's name, which also knows what it names.
+    """The name of a measured quantity: a string that also has its meaning, unit and wave.
 
     Parameters
     ----------

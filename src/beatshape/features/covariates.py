@@ -63,7 +63,7 @@ class Covariates(TransformerMixin, BaseEstimator):
         records = [beats.source for beats in require_beats(X)]
         table = self._table(records, self._given(records[0]))
         if table.columns.empty:
-            raise BeatshapeError(f"features={self.name} has nothing to read; {self._remedy}")
+            raise BeatshapeError(f"features={self.name} has no input; {self._remedy}")
         loaded = getattr(self._given(records[0]), "types", {})
         self.schema_ = {}
         self.categories_: dict[str, list[str] | None] = {}

@@ -59,7 +59,7 @@ def _zeros_and_ones(X: ManyBeats, y: Any) -> Labels:
 
 
 class SpiralBeam(OfSomeLeads):
-    """Each lead's μ to references drawn from the training records, and its modes' energies.
+    """Each lead's distance μ to reference beats from the training records, and its beam's modes.
 
     A record is never compared with a reference from its own patient. Once saved, or inside a
     ``BeatClassifier``, it knows no patient, and recognises the training records by their signals.

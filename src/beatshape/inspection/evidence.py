@@ -124,7 +124,7 @@ def by_wall(cells: pd.DataFrame) -> pd.Series:
 
 
 def evidence(model: BeatModel, record: RecordSource, target: str | None = None) -> Evidence:
-    """Split a model's answer for one record among its features.
+    """Attribute a model's prediction for one record to its features.
 
     Parameters
     ----------

@@ -58,7 +58,7 @@ def _listed(
     """What a list says of the records, by their places; and how many of its rows have no file."""
     keys = USUAL_TITLES["record"] if record is None else (record,)
     if not (parts := list(parts_of(source, keys))):
-        raise BeatshapeError(f"no header with a column {keys[0]}; name that with --record")
+        raise BeatshapeError(f"no header with a column {keys[0]}; name that column with --record")
     table, files = pd.concat(parts), RecordIndex(records)
     if record is None:
         title = record_column(table, files, "name the column of the files with --record")
@@ -92,7 +92,7 @@ def index(
     unit: str | None = None,
     channels: Sequence[str] | None = None,
 ) -> pd.DataFrame:
-    """A row for each record in a folder or a zip. Names and dates of birth are never read into it.
+    """List the records of a folder or a zip in a table, without names or dates of birth.
 
     Parameters
     ----------

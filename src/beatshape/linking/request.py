@@ -66,7 +66,7 @@ class Request:
         if self.per == "event" and self.keep is None:
             raise BeatshapeError("--per event needs --keep first, last or nearest")
         if self.keep == "nearest" and self.how == "patient":
-            raise BeatshapeError("--keep nearest needs a time to be near to; give --time")
+            raise BeatshapeError("--keep nearest needs a time to compare with; give --time")
 
     def in_words(self, name: str) -> str:
         """Such as ``Linked to labevents where itemid=50971, by the nearest row within 6h``."""

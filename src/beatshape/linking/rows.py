@@ -95,7 +95,7 @@ def _ends_of_follow_up(records: Side, rows: Side, request: Request) -> Times:
     if find_title(records.table, request.end) is not None:
         return _times_of(records.table, request.end, request)
     if not looks_like_a_date(request.end):
-        raise BeatshapeError(f"--end names {request.end!r}, which is no column and no date")
+        raise BeatshapeError(f"--end names {request.end!r}, which is neither a column nor a date")
     date = read_times(pd.Series([str(request.end)], name="--end"), request.timezone)
     return date.rows(np.zeros(len(records.patients), int))
 

@@ -32,7 +32,7 @@ def read_records(source: Source, encoding: str | None) -> tuple[Side, pd.Index]:
     keys = patient_keys(table[title])
     known = pd.Index(pd.unique(keys[keys != ""]), object)
     if known.empty:
-        raise BeatshapeError("it names no patient; give 'beatshape index' a --list that does")
+        raise BeatshapeError("it has no patient ids; give 'beatshape index' a --list with them")
     return Side(table, known.get_indexer(keys)), known
 
 
@@ -83,7 +83,7 @@ def read_rows(
         owners.append(owner[is_needed])
         masks.append(chosen[is_needed])
     if not parts:
-        raise BeatshapeError(f"no header with a column {keys[0]}; name that with --patient")
+        raise BeatshapeError(f"no header with a column {keys[0]}; name that column with --patient")
     if not any_known:
         raise BeatshapeError(
             f"none of its patients, such as {example!r}, is among the records', such as "

@@ -45,7 +45,7 @@ class KernelMachine(Model, ClassifierMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any) -> None:
         """It is only ever made by :meth:`of`."""
-        raise TypeError("a saved machine cannot be fitted again; fit the classifier that holds it")
+        raise TypeError("a saved SVM cannot be fitted again; fit the classifier that holds it")
 
     def decision_function(self, X: np.ndarray) -> np.ndarray:
         """The score of ``classes_[1]``, (records,)."""

@@ -82,8 +82,8 @@ class BeatModel(HasMembers):
             return model
         if not is_classifier(model):
             raise BeatshapeError(
-                f"{model._in_a_message} cannot answer the {task.kind} question {task.name}; give a "
-                "classifier, or change the data's kind"
+                f"{model._in_a_message} cannot predict the {task.kind} outcome {task.name}; "
+                "give a classifier, or change the data's kind"
             )
         declared = inspect.signature(cls).parameters
         return cls(**{n: v for n, v in model.get_params(deep=False).items() if n in declared})

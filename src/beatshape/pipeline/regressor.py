@@ -29,7 +29,7 @@ def slope_through_origin(estimates: np.ndarray, target: np.ndarray) -> float:
 
 
 class BeatRegressor(RegressorMixin, BeatModel):
-    """Beats, feature families and a model of a number, fitted together.
+    """Beat extraction, feature families and a regression model, fitted together.
 
     Parameters
     ----------

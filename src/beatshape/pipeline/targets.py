@@ -40,7 +40,7 @@ def for_targets(model: Model, names: Sequence[str]) -> Model:
         return model
     is_reordering = sorted(places) == list(range(len(model.target_names)))
     if not (model.task.has_separate_targets or is_reordering):
-        raise BeatshapeError("a model of classes answers for all of them at once")
+        raise BeatshapeError("a multiclass model cannot be limited to some of its classes")
     kept = model.keeping(places)
     if model.description:
         kept.description_ = _described(model.description_, places)

@@ -43,7 +43,7 @@ def archive_around(path: Path) -> Path | None:
 def _require_within_limit(size: int) -> None:
     if size > limits.MAX_UNPACKED_ARCHIVE_BYTES:
         most = limits.MAX_UNPACKED_ARCHIVE_BYTES // 2**20
-        raise BeatshapeError(f"the archive unpacks past the limit of {most} MiB; unpack it")
+        raise BeatshapeError(f"the archive exceeds the limit of {most} MiB; unpack it")
 
 
 class _Archive:

@@ -103,7 +103,9 @@ def name_leads(names: Sequence[str], given: Sequence[str] | None) -> tuple[dict[
             (choice for choice in (range(len(names)), ecg) if len(choice) == len(given)), None
         )
         if rows is None:
-            raise BeatshapeError(f"--channels names {len(given)}, and the file has {len(names)}")
+            raise BeatshapeError(
+                f"--channels lists {len(given)} channels, but the file has {len(names)}"
+            )
         return {lead: rows[place] for lead, place in locate_leads(given).items()}, False
     if len(ecg) == 1 or (len(names) == 1 and _is_nameless(names[0])):
         return {UNNAMED_LEAD: ecg[0] if ecg else 0}, False

@@ -30,10 +30,10 @@ def check_shape(fs: float, channels: int, samples: int = 0) -> None:
             f"{MIN_RATE_HZ} to {MAX_RATE_HZ} Hz"
         )
     if channels > MAX_CHANNELS:
-        raise BeatshapeError(f"{channels} channels are past the limit of {MAX_CHANNELS}")
+        raise BeatshapeError(f"{channels} channels exceed the limit of {MAX_CHANNELS}")
     if samples / fs > MAX_RECORD_SECONDS:
         raise BeatshapeError(
-            f"{samples / fs / 86400:.0f} days are past the limit of "
+            f"{samples / fs / 86400:.0f} days exceed the limit of "
             f"{MAX_RECORD_SECONDS // 86400} days"
         )
 

@@ -45,7 +45,9 @@ def sliding_windows(
 ) -> Iterator[tuple[float, RecordSource]]:
     """Each window's start in seconds, and the window. If reading fails, the last one says why."""
     if not (isinstance(every, int | float) and _SHORTEST_STEP <= every < np.inf):
-        raise BeatshapeError(f"every must be {_SHORTEST_STEP} s or more, not {every!r}")
+        raise BeatshapeError(
+            f"the step between windows (every) must be {_SHORTEST_STEP} s or more, not {every!r}"
+        )
     number = 0
     try:
         for window in _slide(source, start, duration, every):

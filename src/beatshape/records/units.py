@@ -58,7 +58,7 @@ def to_millivolts(signal: np.ndarray, stated: list[str], given: str | None) -> n
     swing = typical_swing(signal[assumed]) if any(assumed) else 0.0
     if swing and not PLAUSIBLE_SWING_MV[0] <= swing <= PLAUSIBLE_SWING_MV[1]:
         raise BeatshapeError(
-            f"no unit is stated and a swing of {swing:.3g} is implausible in millivolts; "
+            f"no unit is stated and an amplitude of {swing:.3g} is implausible in millivolts; "
             "give --unit mV, uV or V"
         )
     return signal * np.array([factor or 1.0 for factor in factors])[:, None]

@@ -142,8 +142,8 @@ def _require_same_codes(column: pd.Series, values: pd.Series, trained: ColumnTyp
     cells.refuse_any(
         column,
         is_new,
-        f"is none of the training values, {cells.listed(trained.categories)}; write one of those, "
-        "or leave the cell empty",
+        f"is not among the training values, {cells.listed(trained.categories)}; "
+        "write one of those, or leave the cell empty",
     )
 
 

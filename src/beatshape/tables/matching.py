@@ -152,7 +152,10 @@ def records_named(names: pd.Series, index: RecordIndex, moved: bool = True) -> n
         if numbers[row] != NO_RECORD and claimed.setdefault(numbers[row], folders) != folders:
             record = index.records[numbers[row]].id
             raise cells.refusal(
-                names, row, f"is not the only row that could be {record}; keep that folder's rows"
+                names,
+                row,
+                f"is one of several rows that could mean {record}; "
+                "keep only the rows of the folder that is read",
             )
     return numbers
 

@@ -29,7 +29,7 @@ def read_ages(column: pd.Series, conventions: Conventions) -> Typed:
     if is_impossible.any():
         row = int(is_impossible.argmax())
         remedy = missing_codes.remedy(column.name, [values.iloc[row]]).partition(";")[0]
-        raise cells.refusal(column, row, f"is no possible age; {remedy}")
+        raise cells.refusal(column, row, f"is not a possible age; {remedy}")
     return Typed(years, described(years, replace(column_type, type=NUMBER, unit="years")))
 
 

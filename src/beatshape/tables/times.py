@@ -101,7 +101,7 @@ def _days_and_clocks(column: pd.Series, days: np.ndarray) -> tuple[np.ndarray, n
     cells.refuse_any(
         texts,
         [bool(_A_ZONE.search(text)) for text in texts],
-        "has a time zone that is not read; write it as in 2020-03-31 14:05+02:00",
+        "has an unsupported time zone format; write it as in 2020-03-31 14:05+02:00",
     )
     written = read_dates(texts.mask(cells.is_among(cells.words(texts), cells.EMPTY_WORDS | {"-"})))
     seconds = np.full(len(texts), np.nan)
@@ -181,8 +181,8 @@ def require_one_clock(*columns: Times) -> None:
     zoned = np.concatenate([times.has_zone[~np.isnat(times.instant)] for times in columns])
     if zoned.any() and not zoned.all():
         raise BeatshapeError(
-            "some times state a time zone and others do not; say where those are, as in "
-            "--timezone Europe/Berlin"
+            "some times state a time zone and others do not; give the zone of the others, "
+            "as in --timezone Europe/Berlin"
         )
 
 

@@ -84,5 +84,7 @@ def require_title(titles: Iterable[Any], name: Any, key: str) -> Any:
     title = find_title(titles, name)
     if title is None:
         there = listed(titles, 30) or "none"
-        raise BeatshapeError(f"{key} names {str(name)!r}, which is no column; there are {there}")
+        raise BeatshapeError(
+            f"{key} names {str(name)!r}, which is not a column; the columns are {there}"
+        )
     return title

@@ -74,7 +74,7 @@ def task_for(
     """The task of a new dataset. If no ``kind`` is given, its labels show it."""
     if settings.get("horizon") is not None:
         if kind not in (None, Survival.kind):
-            raise BeatshapeError(f"a horizon makes the kind survival, and the kind is {kind}")
+            raise BeatshapeError(f"a horizon implies kind=survival, but kind is {kind}")
         kind = Survival.kind
     if kind is None and np.ndim(labels) == 1:
         kind = kind_of_values(labels, "the outcome")

@@ -141,7 +141,7 @@ class Multiclass(Binary):
     def encode(self, labels: Any) -> tuple[np.ndarray, list[str]]:
         names = class_names(labels)
         if unknown := sorted(set(names.tolist()) - set(self.targets)):
-            raise BeatshapeError(f"the label {unknown[0]!r} is none of the classes of {self.name}")
+            raise BeatshapeError(f"the label {unknown[0]!r} is not a class of {self.name}")
         return names, []
 
     def matrix(self, labels: np.ndarray) -> np.ndarray:

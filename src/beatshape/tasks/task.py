@@ -246,7 +246,7 @@ class Task:
         """Refuse a model of another kind. Returns its target for each of ours, if that is fixed."""
         if model.wording.answers_with != self.wording.answers_with:
             raise BeatshapeError(
-                f"{name} answers with {model.wording.answers_with}, and {self.name} is "
+                f"{name} predicts {model.wording.answers_with}, but {self.name} is "
                 f"{self.wording.answers_with}"
             )
         return None

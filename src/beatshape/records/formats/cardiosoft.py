@@ -71,7 +71,7 @@ def _counts(lead: Element, claimed: str) -> np.ndarray:
     try:
         counts = np.array(cells, float)
     except ValueError:
-        raise BeatshapeError(f"lead {name} holds something that is no number") from None
+        raise BeatshapeError(f"lead {name} holds something that is not a number") from None
     if claimed and len(counts) != number(claimed, "ChannelSampleCountTotal"):
         raise BeatshapeError(f"lead {name} claims {claimed} samples and holds {len(counts)}")
     return counts

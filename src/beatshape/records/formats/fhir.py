@@ -33,7 +33,7 @@ def _parsed(content: bytes) -> list[Resource]:
         cause = "it is nested too deeply" if isinstance(error, RecursionError) else error
         raise BeatshapeError(f"its JSON is damaged or truncated: {cause}") from None
     if not isinstance(root, dict) or "resourceType" not in root:
-        raise BeatshapeError("this JSON is no FHIR Observation or Bundle")
+        raise BeatshapeError("this JSON is not a FHIR Observation or Bundle")
     entries = root.get("entry", []) if root["resourceType"] == "Bundle" else [{"resource": root}]
     return [e["resource"] | {"fullUrl": e.get("fullUrl")} for e in entries if "resource" in e]
 
@@ -138,12 +138,12 @@ def _channel(item: Resource) -> Channel:
     else:  # from release 5 on
         seconds = float(sampled.get("interval", 0)) * _SECONDS.get(sampled.get("intervalUnit"), 0)
     if not seconds > 0:
-        raise BeatshapeError("it states no even period between its samples")
+        raise BeatshapeError("it states no constant sampling period")
     cells = ["nan" if cell in _NO_VALUE else cell for cell in str(sampled.get("data", "")).split()]
     try:
         data = np.array(cells, float)
     except ValueError:
-        raise BeatshapeError(f"lead {name} holds something that is no number") from None
+        raise BeatshapeError(f"lead {name} holds something that is not a number") from None
     origin = sampled.get("origin", {})
     values = float(origin.get("value", 0)) + float(sampled.get("factor", 1)) * data
     rate = 1 / seconds

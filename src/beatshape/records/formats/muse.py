@@ -71,7 +71,7 @@ def _stretch(lead: Element, rate: float, highpass: float | None) -> tuple[float,
     if (claimed := text(lead, "LeadDataCRC32")).strip("0") and int(claimed) != zlib.crc32(content):
         raise BeatshapeError(f"wrong checksum for lead {name}: the file is damaged or was edited")
     if stated_number(text(lead, "LeadTimeOffset")):
-        raise BeatshapeError(f"lead {name} has a LeadTimeOffset, which is not read")
+        raise BeatshapeError(f"lead {name} has a LeadTimeOffset, which is not supported")
     samples = np.frombuffer(content, f"<i{text(lead, 'LeadSampleSize') or 2}")
     if len(samples) != int(text(lead, "LeadSampleCountTotal") or len(samples)):
         raise BeatshapeError(f"lead {name} is truncated")

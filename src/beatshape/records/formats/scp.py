@@ -34,7 +34,7 @@ def _sections(path: Path) -> dict[int, bytes]:
     if size > len(content):
         raise BeatshapeError(f"it is truncated: it claims {size} bytes and holds {len(content)}")
     if crc_hqx(content[2:size], 0xFFFF) != checksum:
-        raise BeatshapeError("wrong checksum: the file is damaged or is no SCP-ECG")
+        raise BeatshapeError("wrong checksum: the file is damaged or is not SCP-ECG")
     pointers = content[6 + _SECTION_HEAD : 6 + unpack_from("<I", content, 10)[0]]
     return {
         number: content[start - 1 + _SECTION_HEAD : start - 1 + length]

@@ -113,7 +113,8 @@ def widened_watch_table(sheet: Sheet) -> Table | None:
     numeric = [n for n, c in enumerate(map(list, columns)) if all_numbers(c) and not is_index(c)]
     if len(numeric) != 1:
         raise BeatshapeError(
-            f"it states one lead, and has {len(numeric)} columns of samples; keep that lead's"
+            f"it states one lead, and has {len(numeric)} columns of samples; "
+            "keep only that lead's column"
         )
     (column,) = numeric
     while not all_numbers(probe[0][1][column : column + 1]):

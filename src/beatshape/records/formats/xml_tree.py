@@ -35,7 +35,7 @@ def number(value: str, what: str) -> float:
     try:
         return float(value.replace(",", "."))
     except ValueError:
-        raise BeatshapeError(f"its {what} is missing or is no number") from None
+        raise BeatshapeError(f"its {what} is missing or is not a number") from None
 
 
 def stated_number(value: str) -> float | None:

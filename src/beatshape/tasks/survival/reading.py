@@ -42,7 +42,7 @@ class TimeToEvent:
             return False
         if kind not in (None, Survival.kind):
             raise BeatshapeError(
-                f"data.time makes the kind survival, and data.kind is {kind}; remove one of the two"
+                f"data.time implies survival, but data.kind is {kind}; remove one of the two"
             )
         Survival(horizon=self.horizon).require_horizon()
         return True
@@ -95,7 +95,8 @@ def _times(
         raise cells.refusal(
             column,
             np.nanargmin(times),
-            "looks like a spreadsheet's date; if it is, name the records' dates with data.date",
+            "looks like a spreadsheet's date; "
+            "if it is, name the column of the records' dates with data.date",
         )
     unit = column_type.unit or (title if is_unit(title) else "")
     return times, unit_key(unit), replace(column_type, type=NUMBER)

@@ -138,7 +138,7 @@ class Survival(Task):
         is_case = follow_up.is_case(self.horizon)
         if not (follow_up.time[~is_case] >= self.horizon).any():
             raise BeatshapeError(
-                f"the horizon of {self.when} is past the follow-up of {where}, which ends at "
+                f"the horizon of {self.when} is beyond the follow-up of {where}, which ends at "
                 f"{follow_up.time.max():g}; lower data.horizon, and check that it is in the unit "
                 "of the times"
             )
@@ -276,7 +276,7 @@ class Survival(Task):
         if at_risk < _FEW_AT_RISK:
             warnings.append(
                 f"Only {at_risk} tested patients were followed to {self.when}, so the figures at "
-                "the horizon are unsteady."
+                "the horizon are imprecise."
             )
         return " ".join(warnings) or None
 

@@ -113,7 +113,7 @@ def labelled_parts(rows: Sequence[Row], labels: Sequence[Phrase]) -> list[Part]:
     start, end = min(row[0][0, 0] for row in rows), max(row[-1][-1, 0] for row in rows)
     for number, (row, own) in enumerate(zip(rows, of_row, strict=True), 1):
         if not own:
-            raise BeatshapeError(f"the trace in row {number} has no lead's name")
+            raise BeatshapeError(f"the trace in row {number} has no lead name")
         pieces = cut(row, _boundaries(row, own, start, end))
         parts += [Part(label.text, part) for label, part in zip(own, pieces, strict=True)]
     return parts

@@ -128,7 +128,8 @@ def _traces_on(sheet: _Sheet, rate: float) -> tuple[list[Trace], list[str]]:
     for identity, holds in limb_identities(traces, rate).items():
         if not holds:
             raise BeatshapeError(
-                f"its traces break {identity}, so it is not certain which lead each one belongs to"
+                f"its traces do not satisfy {identity}, "
+                "so it is not certain which lead each one belongs to"
             )
     return traces, remarks
 

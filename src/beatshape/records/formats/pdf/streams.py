@@ -43,7 +43,7 @@ def _unpacked(content: bytes, method: Any) -> bytes:
         return ascii85decode(content)
     if method in pdftypes.LITERALS_ASCIIHEX_DECODE:
         return asciihexdecode(content)
-    raise BeatshapeError(f"its drawing is packed by {method}, which is not read")
+    raise BeatshapeError(f"its drawing is compressed with {method}, which is not supported")
 
 
 class _CheckedStream(pdftypes.PDFStream):
@@ -57,7 +57,7 @@ class _CheckedStream(pdftypes.PDFStream):
             try:
                 content = _unpacked(content, method)
             except zlib.error:
-                raise BeatshapeError("it is damaged: a part of it does not unpack") from None
+                raise BeatshapeError("it is damaged: a part of it cannot be decompressed") from None
         super().decode()
 
 
