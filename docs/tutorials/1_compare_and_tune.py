@@ -2,9 +2,9 @@
 Compare the papers' features, and tune the winner
 =================================================
 
-Which of the five methods tells infarction from health best, and does any beat the usual
-clinical measurements? These records are simulated. For PTB, run ``beatshape download ptb`` and
-change the marked line to ``data = bs.load_ptb("data/ptb")``.
+Which of the five methods best tells infarction from healthy controls, and is any better than the
+usual clinical measurements? These records are simulated. For PTB, run ``beatshape download ptb``
+and change the marked line to ``data = bs.load_ptb("data/ptb")``.
 """
 
 # %%
@@ -36,13 +36,13 @@ comparison = bs.compare(
 comparison
 
 # %%
-# The second table sets ``clinical`` against each other set, on the same patients. Believe a
-# difference only if its ``p_holm``, which is corrected for all the rows, is below 0.05.
+# The second table compares ``clinical`` with each of the other sets, on the same patients. Believe
+# a difference only if ``p_holm``, its p-value corrected for multiple comparisons, is below 0.05.
 #
 # Tune the winner
 # ---------------
-# The search is repeated inside every training fold, so the tuning does not flatter the scores
-# below. The choice of the winner does, a little, since it was made on these patients.
+# The search is repeated inside every training fold, so tuning does not bias the scores below.
+# They are still a little optimistic, because the winner was chosen on these patients.
 
 winner, _ = comparison.best
 space = {"model__estimator__C": {"low": 1e-4, "high": 1.0, "log": True}}

@@ -58,9 +58,9 @@ groups = comparison.evaluations[comparison.best].subgroups
 groups.loc[groups["factor"] == "hospital", ["group", "cases", "controls", "auc"]].round(2)
 
 # %%
-# See which measurements carry it
-# -------------------------------
+# See which measurements matter
+# -----------------------------
 # A screen tests each column alone, here after adjusting for age. The ``effect`` is an AUC, and
-# ``q`` is the share of false discoveries to expect among the rows down to that one.
+# ``q`` is the false discovery rate if you accept that row and all those above it.
 
 bs.screen([bs.Covariates(), bs.Clinical()], data, adjust=["age"])

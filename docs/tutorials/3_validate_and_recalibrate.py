@@ -3,8 +3,8 @@ Validate a model, and recalibrate it
 ====================================
 
 A model that ranks patients well at another hospital can still give wrong probabilities there.
-Here the shipped model, which learned from PTB-XL, meets simulated patients. For yours, change the
-marked line to ``data = bs.load_folder("ecgs", target="infarct")``.
+Here the shipped model, which learned from PTB-XL, is tested on simulated patients. For yours,
+change the marked line to ``data = bs.load_folder("ecgs", target="infarct")``.
 """
 
 # %%
@@ -19,15 +19,15 @@ model = bs.load_model()  # or the folder of a model of yours
 # %%
 # Validate
 # --------
-# The model is scored as it is, at its own threshold. ``target`` names which of its answers
-# meets your outcome.
+# The model is scored as it is, at its own threshold. ``target`` says which of the model's targets
+# to score against your outcome.
 
 validation = bs.validate(model, data, target="MI")
 validation
 
 # %%
 # A ``calibration_intercept`` below 0 means that the probabilities are too high, and a
-# ``calibration_slope`` below 1 that they are too extreme. Before you blame the patients, see
+# ``calibration_slope`` below 1 that they are too extreme. The cause may be technical, so check
 # which features have shifted most: a wrong unit or a filter shows here.
 
 validation.shift.sort_values("shift", key=abs, ascending=False).head(3).round(2)

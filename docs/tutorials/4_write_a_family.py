@@ -53,8 +53,8 @@ bs.compare(sets, {"logistic": logistic}, data, bs.Protocol(folds=4, repeats=1))
 # %%
 # See what a model makes of it
 # ----------------------------
-# Each ``Quantity`` states its wave and unit, so an answer can be traced to the beat. The
-# contributions add up to the answer's log-odds, less those of a typical record.
+# Each ``Quantity`` states its wave and unit, so a prediction can be traced to the beat. The
+# contributions add up to the record's log-odds minus those of a typical record.
 
 model = bs.BeatClassifier([StSlope()], logistic).fit(data.records[:-1], data.labels[:-1])
 reasons = bs.evidence(model, data.records[-1]).columns

@@ -57,8 +57,8 @@ cohort = bs.link(cohort, labs, **before, columns={"creatinine": "value"})
 pd.DataFrame(cohort.attrs["flow"])[["title", "records", "lost"]]
 
 # %%
-# The result is a plain labels table. The default model keeps the covariates apart, and so can say
-# what the ECG adds to them. A negative ``difference`` is a smaller error.
+# The result is a plain labels table. The default model also fits the covariates alone, so it can
+# say what the ECG adds to them. A negative ``difference`` is a smaller error.
 
 data = bs.load_folder(folder, cohort, target="potassium", covariates=["age", "creatinine"])
 model = bs.from_config("features=covariates+clinical")
@@ -67,7 +67,7 @@ pd.Series(bs.evaluate(model, data, bs.Protocol(repeats=1)).added_value).round(3)
 # %%
 # Follow each patient from their first ECG
 # ----------------------------------------
-# Those who have not died are censored on the day that the data were taken.
+# Those who have not died are censored on the day that the data were exported.
 
 follow_up = {"how": "follow-up", "time": "died_on", "end": "2023-12-31"}
 followed = bs.link(index, deaths, **follow_up, name="died", keep="first")
