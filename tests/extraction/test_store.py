@@ -15,7 +15,9 @@ from hypothesis import strategies as st
 
 import beatshape as bs
 from beatshape.extraction import lazy
+from beatshape.extraction.batch import seconds_per_record
 from beatshape.extraction.cache import packing, store
+from beatshape.extraction.family import families_in
 from beatshape.records.formats.wfdb import write_wfdb
 from beatshape.simulate import simulate_record
 
@@ -59,6 +61,18 @@ def test_adding_records_or_a_family_computes_only_that(folder, tmp_path, analyse
     assert added.equals(bs.extract(records, others))
     assert table.equals(bs.extract(records, FIVE))
     assert with_vcg.equals(bs.extract(records, bs.Wavelet(), bs.BeatExtractor(vcg=True)))
+
+
+def test_finding_the_beats_counts_once_in_the_time_of_a_family_that_is_added_later(
+    folder, tmp_path, analysed, monkeypatch
+):
+    # On this clock, finding a record's beats takes a second and all else takes no time.
+    monkeypatch.setattr("time.process_time", lambda: float(len(analysed)))
+    records, beats = bs.find_records(folder)[:3], bs.BeatExtractor(cache=tmp_path)
+    bs.extract(records, bs.Clinical(), beats)
+    bs.extract(records, bs.Rhythm(), beats)
+    assert len(analysed) == 6
+    assert seconds_per_record(beats.transform(records), families_in([bs.Rhythm()])) == 1
 
 
 def test_stored_beats_are_the_beats_and_find_their_signal_again(tmp_path, analysed):

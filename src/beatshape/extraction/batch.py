@@ -76,6 +76,18 @@ def _beats_to_measure(handle: LazyBeats, averaged: Entry | None, bulk: bool) -> 
     return handle.analyse() if bulk else handle.whole()
 
 
+def _timed(family: Measurer, handle: LazyBeats, first: Beats, later: Sequence[Beats]) -> Entry:
+    """A family's measurements of one record, with the seconds that the family itself took."""
+    began, summary = time.process_time(), handle.held.get(SUMMARY)
+    values = family.measure_windows(first, later)
+    taken = np.array([time.process_time() - began])
+    # Stored beats analyse their record again if a family reads the signal. That time is
+    # already counted in the summary.
+    if handle.held.get(SUMMARY) is not summary:
+        taken -= handle.held[SUMMARY].marks
+    return Entry(values, taken)
+
+
 def measure_here(handles: ManyBeats, families: Families, bulk: bool = False) -> list[str | None]:
     """Compute what is lacking, in this process: for each record None, or why it has no beats.
 
@@ -109,10 +121,7 @@ def measure_here(handles: ManyBeats, families: Families, bulk: bool = False) -> 
             for kind, (row, windows) in product(families, found.items()):
                 if kind in lacking[row] and not reasons[row]:
                     with noting_failure(row):
-                        began = time.process_time()
-                        values = families[kind].measure_windows(*windows)
-                        taken = np.array([time.process_time() - began])
-                        handles[row].held[kind] = Entry(values, taken)
+                        handles[row].held[kind] = _timed(families[kind], handles[row], *windows)
         _put_away(batch)
     return reasons
 
