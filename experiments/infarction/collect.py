@@ -9,7 +9,6 @@ import pandas as pd
 import beatshape as bs
 
 HERE = Path(__file__).parent
-KEPT = "^(auc|sensitivity|specificity|n_records|n_patients|data|protocol|pipeline)(_low|_high)?$"
 MIMICS = {"class STTC", "class CD", "class HYP"}
 
 
@@ -29,7 +28,6 @@ def mimics(predictions, ptbxl):
 
 def main(run, ptbxl):
     metrics = json.loads((run / "metrics.json").read_text("utf-8"))
-    pd.DataFrame([metrics]).filter(regex=KEPT).round(4).to_csv(HERE / "results.csv", index=False)
     source = "{data}: {n_records} records; {protocol}".format(**metrics)
     tables = {
         "subgroups": pd.read_csv(run / "subgroups.csv"),
