@@ -32,10 +32,11 @@ stages:
     wdir: ..
     cmd:
       - beatshape run ${official} data.task=mi_vs_all decision.sensitivity=0.85 output=${out}/mi_vs_all
+      - python experiments/headline/collect.py ${out}/mi_vs_all
       - python experiments/infarction/collect.py ${out}/mi_vs_all data/ptbxl
-    deps: [data/ptbxl, experiments/infarction/collect.py, conf, src/beatshape]
+    deps: [data/ptbxl, experiments/headline/collect.py, experiments/infarction/collect.py, conf, src/beatshape]
     outs:
-      - experiments/infarction/results.csv: {cache: false}
+      - experiments/headline/mi_vs_all.csv: {cache: false}
       - experiments/infarction/mimics.csv: {cache: false}
       - experiments/infarction/subgroups.csv: {cache: false}
 
@@ -43,10 +44,11 @@ stages:
     wdir: ..
     cmd:
       - beatshape run ${official} data.task=mi_vs_all model=score output=${out}/point_score
-      - python experiments/point_score/collect.py ${out}/point_score
-    deps: [data/ptbxl, experiments/point_score/collect.py, conf, src/beatshape]
+      - python experiments/headline/collect.py ${out}/point_score
+      - cp ${out}/point_score/points.csv ${out}/point_score/stability.csv ${out}/point_score/totals.csv experiments/point_score
+    deps: [data/ptbxl, experiments/headline/collect.py, conf, src/beatshape]
     outs:
-      - experiments/point_score/results.csv: {cache: false}
+      - experiments/headline/point_score.csv: {cache: false}
       - experiments/point_score/points.csv: {cache: false}
       - experiments/point_score/stability.csv: {cache: false}
       - experiments/point_score/totals.csv: {cache: false}
@@ -64,6 +66,29 @@ stages:
       - experiments/leaderboard/curves.png: {cache: false}
       - experiments/leaderboard/differences.csv: {cache: false}
       - experiments/leaderboard/leaderboard.csv: {cache: false}
+
+  landmarks:
+    wdir: ..
+    cmd:
+      - python training/delineator/held_out.py data/ludb data/qtdb data/chapman data/chapman-measurements.csv
+      - python experiments/landmarks/benchmark.py data/ludb
+      - python experiments/landmarks/agreement.py data/chapman data/chapman-measurements.csv data/qtdb
+    deps:
+      - data/chapman
+      - data/chapman-measurements.csv
+      - data/ludb
+      - data/qtdb
+      - experiments/landmarks/agreement.py
+      - experiments/landmarks/benchmark.py
+      - experiments/landmarks/ludb.py
+      - experiments/landmarks/peers.py
+      - training/delineator
+      - src/beatshape
+    outs:
+      - experiments/landmarks/agreement.csv: {cache: false}
+      - experiments/landmarks/bland_altman_chapman.png: {cache: false}
+      - experiments/landmarks/bland_altman_qtdb.png: {cache: false}
+      - experiments/landmarks/results.csv: {cache: false}
 
   papers:
     wdir: ..

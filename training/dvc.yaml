@@ -2,32 +2,21 @@
 # The databases are expected in data/; see experiments/README.md.
 stages:
   delineator:
-    # Training does not repeat bit for bit, and each other result rests on these weights.
-    # The scores are made here too, as they need this training's held-out marks.
+    # The smallest change of the inputs gives other weights, and every other result rests on them.
     frozen: true
     wdir: ..
-    cmd:
-      - python training/delineator/train.py data/ludb data/qtdb data/chapman data/chapman-measurements.csv
-      - python experiments/landmarks/benchmark.py data/ludb
-      - python experiments/landmarks/agreement.py data/chapman data/chapman-measurements.csv data/qtdb
+    cmd: python training/delineator/train.py data/ludb data/qtdb data/chapman data/chapman-measurements.csv
     deps:
       - data/chapman
       - data/chapman-measurements.csv
       - data/ludb
       - data/qtdb
-      - experiments/landmarks/agreement.py
-      - experiments/landmarks/benchmark.py
       - experiments/landmarks/ludb.py
-      - experiments/landmarks/peers.py
       - src/beatshape/beats/landmark_inputs.py
       - src/beatshape/beats/landmark_network.py
       - training/delineator
     outs:
       - src/beatshape/beats/landmark_network.npz: {cache: false}
-      - experiments/landmarks/agreement.csv: {cache: false}
-      - experiments/landmarks/bland_altman_chapman.png: {cache: false}
-      - experiments/landmarks/bland_altman_qtdb.png: {cache: false}
-      - experiments/landmarks/results.csv: {cache: false}
 
   compact:
     # Users' tables and saved models have these columns, so they must not change.

@@ -1,6 +1,6 @@
 """QRS and QT against a machine and a cardiologist: agreement.py CHAPMAN MACHINE QTDB.
 
-Our values come from ``training/delineator/train.py``, by networks that did not learn the record.
+Our values come from ``training/delineator/held_out.py``, by networks that did not learn the record.
 Another library's value for a record is its median over the beats of the first ten seconds.
 """
 
@@ -28,20 +28,17 @@ WIDE_MS, LONG_MS = 120, 460
 
 
 def by_peers(folders):
-    """Takes some minutes, so the table is kept beside ours."""
-    if not (kept := HELD_OUT.with_name("peers.csv")).exists():
-        rows = []
-        for source, folder in folders.items():
-            for header in sorted(Path(folder).rglob("*.hea")):
-                record = RecordFile(header).read(0, 10)
-                for method, landmarks in PEERS.items():
-                    peak, _, onset, offset, end = map(pd.Series, 1000 * landmarks(record).T)
-                    qrs, qt = (offset - onset).median(), (end - onset).median()
-                    qtc = qt / (peak.diff().mean() / 1000) ** (1 / 3)
-                    rows.append((source, header.stem, method, qrs, qt, qtc))
-        columns = ["source", "record", "method", "qrs", "qt", "qtc_fridericia"]
-        pd.DataFrame(rows, columns=columns).to_csv(kept, index=False)
-    return pd.read_csv(kept).assign(version="as recorded")
+    rows = []
+    for source, folder in folders.items():
+        for header in sorted(Path(folder).rglob("*.hea")):
+            record = RecordFile(header).read(0, 10)
+            for method, landmarks in PEERS.items():
+                peak, _, onset, offset, end = map(pd.Series, 1000 * landmarks(record).T)
+                qrs, qt = (offset - onset).median(), (end - onset).median()
+                qtc = qt / (peak.diff().mean() / 1000) ** (1 / 3)
+                rows.append((source, header.stem, method, qrs, qt, qtc))
+    columns = ["source", "record", "method", "qrs", "qt", "qtc_fridericia"]
+    return pd.DataFrame(rows, columns=columns).assign(version="as recorded")
 
 
 def references(machine, qtdb):

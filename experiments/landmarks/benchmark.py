@@ -1,6 +1,6 @@
 """Detection and delineation on LUDB, beside other libraries: benchmark.py LUDB.
 
-Our beats come from ``training/delineator/train.py``, by networks that did not learn the record.
+Our beats come from ``training/delineator/held_out.py``, by networks that did not learn the record.
 """
 
 import sys

@@ -120,6 +120,10 @@ def of_chapman(folder, measurements):
                 yield Example("chapman", header.stem, cycle, *about, True)
 
 
+def of_all(ludb_folder, qtdb_folder, chapman_folder, machine):
+    return [*of_ludb(ludb_folder), *of_qtdb(qtdb_folder), *of_chapman(chapman_folder, machine)]
+
+
 def folds_of(examples):
     """Each (source, record)'s fold. Records are dealt out in the order of their QRS duration."""
     widths = {}

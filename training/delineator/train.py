@@ -1,24 +1,18 @@
 """Makes the weights of ``beatshape.beats.landmark_network``: train.py LUDB QTDB CHAPMAN MACHINE.
 
-``MACHINE`` is the table of the machine's measurements of the Chapman records. Before the final
-networks, the same are trained five times, each without a fifth of the records. What those measure
-in the records left out goes to ``outputs/delineator``, and ``experiments/landmarks`` scores it.
-Networks that are already in that folder are not trained again.
+``MACHINE`` is the table of the machine's measurements of the Chapman records.
 """
 
 import sys
 from collections import Counter
-from pathlib import Path
 
 import examples
-import held_out
 import learning
 import numpy as np
 from altering import altered
 
 from beatshape.beats import landmark_network
 
-OUTPUT = Path("outputs/delineator")
 COPIES, NETWORKS = 100_000, 2
 SHARES = {"chapman": 0.56, "ludb": 0.22, "qtdb": 0.22}
 SINGLE_SHARE = 0.25
@@ -60,20 +54,14 @@ def copies_of(labelled):
     return (inputs, marks, has_p, np.array([labelled[index].is_placed for index in chosen])), chosen
 
 
+def train(copies, rows, file):
+    """Train the networks on those ``rows`` of the ``copies``, and write their weights."""
+    learning.save([learning.trained(*copies, rows, seed) for seed in range(NETWORKS)], file)
+
+
 def main(ludb, qtdb, chapman, machine):
-    labelled = [*examples.of_ludb(ludb), *examples.of_qtdb(qtdb)]
-    labelled += examples.of_chapman(chapman, machine)
-    folds = examples.folds_of(labelled)
-    OUTPUT.mkdir(parents=True, exist_ok=True)
-    copies, chosen = copies_of(labelled)
-    fold_of_copy = np.array([folds[one.source, one.record] for one in labelled])[chosen]
-    files = {fold: OUTPUT / f"without_{fold}.npz" for fold in range(examples.FOLDS)}
-    for fold, file in (files | {None: OUTPUT / "all.npz"}).items():
-        if not file.exists():
-            rows = np.flatnonzero(fold_of_copy != fold)
-            learning.save([learning.trained(*copies, rows, seed) for seed in range(NETWORKS)], file)
-    landmark_network.FILE.write_bytes((OUTPUT / "all.npz").read_bytes())
-    held_out.write({"ludb": ludb, "qtdb": qtdb, "chapman": chapman}, folds, files, OUTPUT)
+    copies, _ = copies_of(examples.of_all(ludb, qtdb, chapman, machine))
+    train(copies, np.arange(COPIES), landmark_network.FILE)
 
 
 if __name__ == "__main__":
