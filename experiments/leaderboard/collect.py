@@ -13,7 +13,7 @@ from beatshape.report import plot_curves, png
 TASKS = {"superclasses": "Five superclasses", "mi_vs_all": "Infarction against all others"}
 RUNS = [*TASKS, "transfer"]
 CURVES = ["lean", "resnet", "minirocket", "minirocket / ridge", "papers", "clinical"]
-KEPT = "^(run|features|model|auc|sensitivity|specificity|n_|data|extract|fit)"
+KEPT = "^(run|features|model|auc|sensitivity|specificity|n_|data|fit)"
 HERE = Path(__file__).parent
 
 

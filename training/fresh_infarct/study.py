@@ -72,7 +72,7 @@ def main(ptbxl, mimic, chapman, cache=".beatshape-cache"):
     paced = np.array([is_paced(status.split("; ")) for status in parts[1][1]])
     labels, ends = data.matrix[:, 5], np.cumsum([len(table) for table, _ in parts[:2]])
     simulated = forest.simulate(data.records, labels, model)
-    folds = list(bs.Compute().map(scores_of_one_fold, range(1, 10), tables, simulated, data))
+    folds = list(bs.Compute(-1).map(scores_of_one_fold, range(1, 10), tables, simulated, data))
 
     rows, found = [], {}
     for recipe in folds[0]:
