@@ -193,7 +193,8 @@ def train(name, ptbxl, cache):
 
 def main(ptbxl, cache=".beatshape-cache"):
     FOLDER.mkdir(exist_ok=True)
-    bs.Compute(-1, True).map(train, list(LEAD_SETS), ptbxl, Path(cache).absolute())
+    # The map is lazy, so nothing is trained unless its results are taken.
+    list(bs.Compute(-1, True).map(train, list(LEAD_SETS), ptbxl, Path(cache).absolute()))
 
 
 if __name__ == "__main__":
