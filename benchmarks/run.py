@@ -1,6 +1,6 @@
 """Speed and size, as ratios measured in this one run: run.py --ptb DIR --ptbxl DIR [NAME...]
 
-Each benchmark that is run replaces its rows of ``results.csv``, from which the docs take theirs.
+Each benchmark writes its table to ``results/``, from which the docs take their figures.
 """
 
 import os
@@ -17,11 +17,12 @@ from pathlib import Path
 import commands
 import headline
 import kernels
+import linking
 import pandas as pd
 import scale
 import throughput
 
-RESULTS = Path(__file__).with_name("results.csv")
+RESULTS = Path(__file__).with_name("results")
 # Each with the database that it needs.
 BENCHMARKS = {
     "first": (commands.first, "ptb"),
@@ -32,6 +33,7 @@ BENCHMARKS = {
     "compare": (commands.compare, "ptb"),
     "wavelet": (kernels.wavelet, None),
     "mu": (kernels.all_pairs, None),
+    "linking": (linking.linking, None),
     "store": (headline.store, "ptbxl"),
     "headline": (headline.headline, "ptbxl"),
     "scale": (scale.scale, "ptbxl"),
@@ -41,13 +43,8 @@ BENCHMARKS = {
 
 def keep(name, figures):
     rows = pd.DataFrame(figures).assign(ratio=lambda table: table["value"] / table["beside"])
-    rows.insert(0, "benchmark", name)
-    print(rows.to_string(header=False, index=False), flush=True)
-    earlier = [pd.read_csv(RESULTS).query("benchmark != @name")] if RESULTS.exists() else []
-    table = pd.concat([*earlier, rows]).sort_values(
-        "benchmark", key=lambda names: names.map(list(BENCHMARKS).index), kind="stable"
-    )
-    table.to_csv(RESULTS, index=False, float_format="%.5g")
+    print(name, rows.to_string(header=False, index=False), sep="\n", flush=True)
+    rows.to_csv(RESULTS / f"{name}.csv", index=False, float_format="%.5g")
 
 
 def folder(text):

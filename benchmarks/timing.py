@@ -17,7 +17,7 @@ RELEASE = "1a9292e"
 
 
 class Figure(NamedTuple):
-    """A row of ``results.csv``: our ``value`` for some ``work``, and what it is set ``beside``."""
+    """A row of a result table: our ``value`` for some ``work``, and the one it is compared with."""
 
     work: str
     unit: str

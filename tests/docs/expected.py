@@ -58,7 +58,7 @@ def readme():
 
 
 def infarction():
-    against_all = result("infarction/results").iloc[0]
+    against_all = overall("mi_vs_all")
     yield "Infarction", [*against_all[COUNTS], *scores(against_all)]
 
 
@@ -101,15 +101,15 @@ def leaderboard():
     board, gaps = result("leaderboard/leaderboard"), result("leaderboard/differences")
     board["name"] = short(board["features"] + " / " + board["model"])
     gaps = gaps.set_index(["run", short(gaps["first"]), short(gaps["second"])]).sort_index()
-    against = {
-        "shapes": None,
-        **dict.fromkeys(["resnet", "minirocket", "minirocket / ridge"], "shapes"),
-    }
-    against |= {"all": "papers", "papers": "shapes"}
-    for paper in ("topology", "spiral", "knmk", "phase", "skeleton"):
-        against |= {paper: f"{paper}_paper", f"{paper}_paper": "shapes"}
+    papers = ("topology", "spiral", "knmk", "phase", "skeleton")
+    against = {"lean": None}
+    against |= dict.fromkeys(["compact", "resnet", "minirocket", "minirocket / ridge"], "lean")
+    against |= {"all": "papers", "papers": "lean"}
+    for paper in papers:
+        against |= {paper: f"{paper}_paper", f"{paper}_paper": "lean"}
     against |= {"clinical+all": "clinical", "clinical+papers": "clinical"}
-    against |= dict.fromkeys(["clinical", "waveform", "wavelet_sym5", "demographics"], "shapes")
+    baselines = ["clinical", "waveform", "wavelet_sym5", "rhythm", "demographics"]
+    against |= dict.fromkeys(baselines, "lean")
     lines = []
     for name, other in against.items():
         lines.append(
@@ -122,16 +122,18 @@ def leaderboard():
             sign = 1 if (run, name, other) in gaps.index else -1
             gap = gaps.loc[[(run, *(name, other)[::sign])]].iloc[0]
             lines.append([sign * gap["difference"], (gap["high"] - gap["low"]) / 2])
-        cost = row(board, run="superclasses", name=name)[["n_columns", "extract_ms", "fit_seconds"]]
+        cost = row(board, run="superclasses", name=name)[["n_columns", "fit_seconds"]]
         lines.append(cost[cost > 0])
     yield "Entry", lines
-    papers = ("topology", "spiral", "knmk", "phase", "skeleton")
-    on_ptb = [row(board, run="transfer", name=f"{paper}_paper") for paper in papers]
-    yield "As published", [100 * entry[RATES] for entry in on_ptb]
+    names = [name for paper in papers for name in (f"{paper}_paper", paper)]
+    on_ptb = [row(board, run="transfer", name=name) for name in names]
+    yield "Method on PTB", [100 * entry[RATES] for entry in on_ptb]
+    for run, words in (("superclasses", "Fold 10 has"), ("transfer", "the PTB sample has")):
+        yield words + " {} records of {} patients", row(board, run=run, name="lean")[COUNTS]
 
 
 def other_questions():
-    age, score = overall("age"), result("point_score/results").iloc[0]
+    age, score = overall("age"), overall("point_score")
     lines = [age[[*COUNTS, *with_ends("mae"), "r2"]], overall("sex")[COUNTS + AUC]]
     yield "Question", [*lines, score[COUNTS + AUC]]
     classes = result("rare_class/results")
@@ -294,7 +296,8 @@ def trust():
 
 
 def benchmarks():
-    return pd.read_csv(ROOT / "benchmarks/results.csv")
+    files = (ROOT / "benchmarks/results").glob("*.csv")
+    return pd.concat(pd.read_csv(file).assign(benchmark=file.stem) for file in files)
 
 
 def figures(*names, columns=("value", "beside", "ratio")):
@@ -323,6 +326,7 @@ def performance():
         "takes {} s from an empty feature store to the report, {} GB of memory and {} GB",
         [figures("headline", columns=["value"])],
     )
+    yield "Linking", figures("linking")
     yield "A record", figures("predict", "record", columns=("value", "beside", "times"))
     yield "Kernel", figures("wavelet", "mu", columns=("value", "beside", "times"))[:2]
     yield (

@@ -16,7 +16,7 @@ NOT_MEASURED = (
     r"|0\.\d × the label|within 0\.02"
     r"|sensitivity of (85|90) %|93\.3 and 89\.7 %|94\.85 and 97\.37 %|release 1\.2"
 )
-TABLES_OF_WORDS = ("Part", "Sample", "Rival", "Choice")
+TABLES_OF_WORDS = ("Part", "Pipeline", "Sample", "Rival", "Choice")
 
 
 def plain(markdown):
