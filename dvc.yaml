@@ -1,3 +1,6 @@
+# An example pipeline to adapt to your own study; see docs/tracking.md.
+# It depends on parts of the package, and not on all of it. Some files there are outputs of
+# training/dvc.yaml, and DVC would try to train those first, which needs the databases.
 vars:
   - out: outputs/dvc
   - shared: --config-dir outputs/dvc/conf data=pipeline beats.cache=outputs/dvc/cache
@@ -7,7 +10,9 @@ stages:
     cmd: python experiments/pipeline/fetch.py ${data} ${patients} ${out}/conf
     deps:
       - experiments/pipeline/fetch.py
-      - src/beatshape
+      - src/beatshape/datasets
+      - src/beatshape/simulate
+      - src/beatshape/version.py
     outs:
       - data/${data}:
           cache: false
@@ -24,7 +29,12 @@ stages:
     deps:
       - data/${data}
       - conf/features
-      - src/beatshape
+      - src/beatshape/beats/analysis.py
+      - src/beatshape/extraction
+      - src/beatshape/features
+      - src/beatshape/methods
+      - src/beatshape/records
+      - src/beatshape/version.py
     outs:
       - ${out}/cache:
           cache: false
@@ -39,7 +49,12 @@ stages:
       - ${out}/conf
       - ${out}/features.parquet
       - conf
-      - src/beatshape
+      - src/beatshape/evaluation
+      - src/beatshape/models/learners
+      - src/beatshape/pipeline
+      - src/beatshape/report
+      - src/beatshape/tasks
+      - src/beatshape/version.py
     outs:
       - ${out}/compare
 

@@ -15,8 +15,11 @@ pytest.importorskip("dvc")
 def test_dvc_runs_only_what_changed(tmp_path):
     for name in ("conf", "src", "experiments/pipeline"):
         shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
-    (tmp_path / ".dvc").mkdir()
-    for name in ("dvc.yaml", ".dvcignore", ".gitignore", ".dvc/config"):
+    for name in (".dvc", "training"):
+        (tmp_path / name).mkdir()
+    # With the training pipeline, which must not be started: a clone has none of its databases.
+    pipelines = "dvc.yaml", "training/dvc.yaml", "training/dvc.lock"
+    for name in (*pipelines, ".dvcignore", ".gitignore", ".dvc/config"):
         shutil.copy(ROOT / name, tmp_path / name)
     params = (
         "data: simulated\npatients: 12\nfeatures: clinical\ncompare: clinical\ntune: clinical\n"
