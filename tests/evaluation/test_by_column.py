@@ -85,3 +85,8 @@ def test_ptbxls_site_device_and_date(real):
         kept, splits = bs.Protocol(scheme, by=by, min_patients=10).plan(cohort)
         values = kept.data.metadata[by].to_numpy()
         assert not any(set(values[s.train]) & set(values[s.test]) for s in splits)
+
+
+def test_a_column_is_refused_by_a_scheme_that_follows_none():
+    with pytest.raises(bs.BeatshapeError, match="kfold does not split by a column.*by=site"):
+        bs.Protocol("kfold", by="site")

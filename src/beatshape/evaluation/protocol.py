@@ -111,7 +111,8 @@ class Protocol:
             raise BeatshapeError(f"test_share must lie between 0 and 1, not {self.test_share!r}")
         if self.by is not None and self.scheme not in _USUAL_COLUMNS:
             raise BeatshapeError(
-                f"evaluation.by is for the schemes {', '.join(_USUAL_COLUMNS)}, not {self.scheme}"
+                f"the scheme {self.scheme} does not split by a column, so leave out by={self.by}, "
+                f"or choose one of {', '.join(_USUAL_COLUMNS)}"
             )
 
     def _assignment(self, cohort: Cohort) -> by_column.Assignment | None:

@@ -83,8 +83,6 @@ def require_title(titles: Iterable[Any], name: Any, key: str) -> Any:
     titles = list(titles)
     title = find_title(titles, name)
     if title is None:
-        there = listed(titles, 30) or "none"
-        raise BeatshapeError(
-            f"{key} names {str(name)!r}, which is not a column; the columns are {there}"
-        )
+        there = f"the columns are {listed(titles, 30)}" if titles else "there are no columns"
+        raise BeatshapeError(f"{key} names {str(name)!r}, which is not a column; {there}")
     return title
