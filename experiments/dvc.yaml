@@ -1,5 +1,5 @@
-# Makes every published table. From the checkout: dvc repro experiments/dvc.yaml
-# The databases are expected in data/; see README.md. Only the committed tables are outputs, so
+# Makes the tables of README.md in this folder. From the checkout: dvc repro experiments/dvc.yaml
+# The databases are expected in data/; see that page. Only the committed tables are outputs, so
 # `dvc status` can tell in any clone which of them the code has outdated.
 vars:
   - out: outputs/experiments

@@ -21,7 +21,7 @@ from beatshape.beats.pacing import is_paced
 
 RESULTS = Path(__file__).parents[2] / "experiments" / "fresh_infarct" / "results.csv"
 SPECIFICITY, NETWORK_WEIGHT, RESAMPLES = 0.97, 0.33, 2000
-PLAIN = "the ensemble, on the earlier landmarks"
+PLAIN = "the plain ensemble"
 
 
 def table_of(records, model):
@@ -31,17 +31,16 @@ def table_of(records, model):
     return table.drop(columns="status"), table["status"]
 
 
-def scores_of_one_fold(fold, tables, simulated, data):
-    """Each recipe's scores for all the rows of ``tables``, without training on this fold."""
-    now, before = tables
+def scores_of_one_fold(fold, table, simulated, data):
+    """Each recipe's scores for all the rows of ``table``, without training on this fold."""
     rows = np.flatnonzero(data.folds != fold)
     labels, findings = data.matrix[rows, 5], data.labels.findings[rows]
 
-    def ensemble(table, **settings):
+    def ensemble(**settings):
         fitted = bs.Ensemble(**settings).fit(table.iloc[rows], labels, findings=findings)
         return fitted.decision_function(table)
 
-    networks, values = ensemble(now, network_weight=1), now.to_numpy()
+    networks, values = ensemble(network_weight=1), table.to_numpy()
     weights = forest.control_weights([data.records[row] for row in rows], labels)
 
     def with_networks(*more):
@@ -49,30 +48,27 @@ def scores_of_one_fold(fold, tables, simulated, data):
         return (1 - NETWORK_WEIGHT) * trees.scores(values) + NETWORK_WEIGHT * networks
 
     return {
-        PLAIN: ensemble(before, fibrillation_weight=12),
+        PLAIN: ensemble(network_weight=NETWORK_WEIGHT),
         "a forest of its own": with_networks(),
         "with simulated infarcts": with_networks(simulated.on(rows)),
         "and monotone constraints": with_networks(
-            simulated.on(rows), forest.criteria_among(now.columns)
+            simulated.on(rows), forest.criteria_among(table.columns)
         ),
     }
 
 
 def main(ptbxl, mimic, chapman, cache=".beatshape-cache"):
     model = bs.from_config(FEATURES, f"beats.cache={cache}")
-    earlier = bs.from_config(
-        "features=full", f"beats.cache={cache}", "+beats.legacy_measurements=true"
-    )
     data = all_targets(ptbxl)
     late = {r.id: "fold 10" for r, fold in zip(data.records, data.folds, strict=True) if fold > 9}
     data = bs.prepare(data.without(late), [model], compute=bs.Compute(-1)).data
     sets = [data.records, bs.find_records(Path(mimic, "files")), bs.find_records(chapman)]
-    parts, older = ([table_of(records, each) for records in sets] for each in (model, earlier))
-    tables = [pd.concat(table for table, _ in each) for each in (parts, older)]
+    parts = [table_of(records, model) for records in sets]
+    table = pd.concat(part for part, _ in parts)
     paced = np.array([is_paced(status.split("; ")) for status in parts[1][1]])
-    labels, ends = data.matrix[:, 5], np.cumsum([len(table) for table, _ in parts[:2]])
+    labels, ends = data.matrix[:, 5], np.cumsum([len(part) for part, _ in parts[:2]])
     simulated = forest.simulate(data.records, labels, model)
-    folds = list(bs.Compute(-1).map(scores_of_one_fold, range(1, 10), tables, simulated, data))
+    folds = list(bs.Compute(-1).map(scores_of_one_fold, range(1, 10), table, simulated, data))
 
     rows, found = [], {}
     for recipe in folds[0]:
