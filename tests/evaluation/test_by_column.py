@@ -88,5 +88,5 @@ def test_ptbxls_site_device_and_date(real):
 
 
 def test_a_column_is_refused_by_a_scheme_that_follows_none():
-    with pytest.raises(bs.BeatshapeError, match="kfold does not split by a column.*by=site"):
+    with pytest.raises(bs.BeatshapeError, match=r"kfold does not split by a column.*by=site"):
         bs.Protocol("kfold", by="site")

@@ -11,6 +11,7 @@ import pytest
 
 import beatshape as bs
 from beatshape._utils.storage import to_csv
+from beatshape.tables.titles import require_title
 
 pytestmark = pytest.mark.filterwarnings("ignore::beatshape.BeatshapeWarning")
 LABELS = {"1": 1, "2": 1, "3": 1, "4": 0, "5": 0, "6": 0}
@@ -250,3 +251,8 @@ def test_a_dataset_has_a_length_and_takes_a_mask(folder):
     for wrong in (0, [True, False], [1, 1], "age"):
         with pytest.raises(bs.BeatshapeError, match="a mask of 6 values"):
             data[wrong]
+
+
+def test_a_table_without_columns_says_so():
+    with pytest.raises(bs.BeatshapeError, match=r"which is not a column; there are no columns$"):
+        require_title([], "site", "evaluation.by")
