@@ -43,17 +43,21 @@ def scores_of_one_fold(fold, table, simulated, data):
     networks, values = ensemble(network_weight=1), table.to_numpy()
     weights = forest.control_weights([data.records[row] for row in rows], labels)
 
-    def with_networks(*more):
-        trees = forest.grow(values[rows], labels, weights, *more)
-        return (1 - NETWORK_WEIGHT) * trees.scores(values) + NETWORK_WEIGHT * networks
+    def own_forest(*more):
+        return forest.grow(values[rows], labels, weights, *more).scores(values)
 
-    return {
-        PLAIN: ensemble(network_weight=NETWORK_WEIGHT),
-        "a forest of its own": with_networks(),
-        "with simulated infarcts": with_networks(simulated.on(rows)),
-        "and monotone constraints": with_networks(
+    # The recipes differ in their trees alone, so they share the networks.
+    trees = {
+        PLAIN: ensemble(network_weight=0),
+        "a forest of its own": own_forest(),
+        "with simulated infarcts": own_forest(simulated.on(rows)),
+        "and monotone constraints": own_forest(
             simulated.on(rows), forest.criteria_among(table.columns)
         ),
+    }
+    return {
+        recipe: (1 - NETWORK_WEIGHT) * scores + NETWORK_WEIGHT * networks
+        for recipe, scores in trees.items()
     }
 
 
